@@ -1,0 +1,1 @@
+"""Fault trees as Bayesian networks: reliability forward, diagnosis backward."""

@@ -1,0 +1,1 @@
+"""The users' questions, one module each, returning plain result objects."""

@@ -1,0 +1,71 @@
+"""What can go wrong, and how it is told to users."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+MOST_PROBLEMS_SHOWN = 50
+
+
+class Location(NamedTuple):
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class Problem(NamedTuple):
+    """One fault in the input. The message says what is wrong, and what to do."""
+
+    message: str
+    location: Location | None = None
+
+    def __str__(self) -> str:
+        return self.message if self.location is None else f"{self.location}: {self.message}"
+
+
+class Ft2bnError(Exception):
+    """The base of every error that ft2bn raises on purpose."""
+
+
+class InputError(Ft2bnError, ValueError):
+    """Bad input: a model, an observation or an argument. `problems` lists every fault that was found."""
+
+    def __init__(self, problems: str | Iterable[Problem], location: Location | None = None) -> None:
+        self.problems = (Problem(problems, location),) if isinstance(problems, str) else tuple(problems)
+        lines = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > MOST_PROBLEMS_SHOWN:
+            lines.append(f"... and {len(self.problems) - MOST_PROBLEMS_SHOWN} more problems")
+        super().__init__("\n".join(lines))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems,), self.__dict__
+
+
+class ImpossibleEvidenceError(InputError):
+    """The observations have probability zero. `conflict` holds a smallest set of them that cannot hold together."""
+
+    conflict: tuple[str, ...] = ()
+
+
+class LimitError(Ft2bnError):
+    """A limit of size, memory or time was reached. The message says what to try."""
+
+
+class Ft2bnWarning(UserWarning):
+    """Something that a user should know before relying on a result."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, Ft2bnWarning, stacklevel=3)
+
+
+def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The remedy for a misspelt word: "did you mean ...?", or `otherwise` when nothing is near."""
+    import difflib
+
+    by_folded = {name.casefold(): name for name in known if abs(len(name) - len(word)) <= 2 + len(word) // 2}
+    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    return f"did you mean '{by_folded[near[0]]}'?" if near else otherwise

@@ -1,0 +1,1 @@
+"""What a fault tree is: immutable elements, the builder, and validation."""

@@ -1,0 +1,36 @@
+"""General reliability block diagrams as fault-tree logic."""
+
+from collections.abc import Callable, Iterable
+
+from ft2bn.errors import InputError
+from ft2bn.model.elements import Reference
+
+Link = tuple[str, str, Reference]
+
+
+def disconnection(
+    links: Iterable[Link], source: str, target: str, add_gate: Callable[[str, list[Reference]], Reference]
+) -> Reference:
+    """A reference that holds when no path of working blocks leads from source to target. Links are one-way.
+
+    Junctions are eliminated one by one, so the number of gates is at most cubic, however many paths there are.
+    """
+    cut: dict[tuple[str, str], Reference] = {}
+
+    def join(start: str, end: str, broken: Reference) -> None:
+        if start != end and end != source and start != target:
+            cut[start, end] = add_gate("and", [cut[start, end], broken]) if (start, end) in cut else broken
+
+    for start, end, block in links:
+        join(start, end, block)
+    while junctions := [end for pair in cut for end in pair if end not in (source, target)]:
+        junction = min(dict.fromkeys(junctions), key=junctions.count)
+        arriving = [(pair[0], cut.pop(pair)) for pair in list(cut) if pair[1] == junction]
+        leaving = [(pair[1], cut.pop(pair)) for pair in list(cut) if pair[0] == junction]
+        for start, first in arriving:
+            for end, second in leaving:
+                if start != end:
+                    join(start, end, add_gate("or", [first, second]))
+    if (source, target) not in cut:
+        raise InputError(f"no path leads from '{source}' to '{target}' even when all blocks work: check the links")
+    return cut[source, target]

@@ -1,0 +1,163 @@
+"""The parts of a fault tree."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from ft2bn.errors import Location
+from ft2bn.model.expression import Value
+from ft2bn.model.laws import TWO_STATES, Law
+
+BOOLEAN_KINDS = ("and", "or", "nand", "nor", "not", "atleast", "xor", "inhibit")
+NOISY_KINDS = ("noisy_or", "noisy_and", "noisy_max")
+DYNAMIC_KINDS = ("pand", "por", "sand", "spare")
+GATE_KINDS = (*BOOLEAN_KINDS, *NOISY_KINDS, "levels", *DYNAMIC_KINDS)
+COMMON_CAUSE_MODELS = ("beta", "mgl", "alpha", "phi", "shock")
+ROLES = ("fault", "gap", "condition")
+COVERAGE_STATES = ("ok", "covered", "uncovered")
+
+
+class Reference(NamedTuple):
+    """Holds while the node is in `state`; without one, while it is in any state but `ok`."""
+
+    name: str
+    state: str | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.state is None else f"{self.name}={self.state}"
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    name: str
+    kind: str
+    inputs: tuple[Reference, ...]
+    k: int = 0  # atleast
+    weights: tuple[Value, ...] = ()  # noisy_or, noisy_and: one for each input
+    levels: tuple[str, ...] = ()  # levels: the state that each input selects
+    grades: tuple[Mapping[str, Value], ...] = ()  # noisy_max: each input's probability of causing each state
+    grade_leak: Mapping[str, Value] | None = None  # noisy_max
+    states: tuple[str, ...] = TWO_STATES  # `ok` first; for noisy_max the worst comes next
+    strict: bool = False
+    miss: Value | None = None
+    leak: Value | None = None
+    sequence: bool = False  # an event-tree sequence: always a top, and its inputs stay tops too
+    frequency: Value | None = None  # of a sequence's initiating event
+    auxiliary: bool = False  # stands for a nested formula; users never named it
+    label: str = ""
+    cost: float | None = None
+    attributes: Mapping[str, Any] | None = None
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """A row of a `when` table: `law` replaces the event's own while all the conditions hold."""
+
+    conditions: tuple[Reference, ...]
+    law: Law
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    restored: Value
+    covered: Value
+    uncovered: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    name: str
+    law: Law | None  # None: the model gives no figure, which only `check` and `convert` accept
+    states: tuple[str, ...] = TWO_STATES
+    when: tuple[Case, ...] = ()
+    dormancy: Value = 0.0
+    transient: bool = False
+    repair_rate: Value | None = None
+    test_interval: Value | None = None  # counts with its mean unavailability, whatever the time
+    inspection_interval: Value | None = None  # a fault is found, and its repair starts, at the next multiple of this
+    coverage: Coverage | None = None
+    role: str = "fault"
+    replaces: Gate | None = None  # a gate with failure data of its own is an event that remembers its logic
+    auxiliary: bool = False
+    label: str = ""
+    cost: float | None = None
+    attributes: Mapping[str, Any] | None = None
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    """Fails its dependents: at once, after one draw with `probability`; or at `rate` while the trigger is down."""
+
+    name: str
+    trigger: Reference
+    dependents: tuple[Reference, ...]  # a multi-state dependent names the state that it is put in
+    probability: Value | None = None
+    rate: Value | None = None
+    label: str = ""
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Restriction:
+    """Of kind `sequence` (each member can fail only after the one before) or `exclusive` (at most one fails)."""
+
+    name: str
+    kind: str
+    members: tuple[Reference, ...]
+    label: str = ""
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Crew:
+    """Repairs at most `size` members at once; those listed first take precedence."""
+
+    name: str
+    members: tuple[str, ...]
+    size: int = 1
+    label: str = ""
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class CommonCause:
+    name: str
+    model: str
+    members: tuple[str, ...]
+    factors: tuple[Value, ...] = ()  # beta: one; mgl: from level 2; alpha and phi: from level 1
+    law: Law | None = None  # shock
+    label: str = ""
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Phase:
+    name: str
+    fraction: float
+    settings: Mapping[str, bool]  # house events
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    name: str
+    phases: tuple[Phase, ...]
+    label: str = ""
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Substitution:
+    """Without `source` it is declarative: hypothesis implies target. With one, it rewrites cut sets."""
+
+    name: str
+    hypothesis: Reference
+    target: Reference | bool
+    source: tuple[str, ...] = ()
+    label: str = ""
+    location: Location | None = None
+
+
+Node: TypeAlias = Gate | Event
+Dependency: TypeAlias = Trigger | Restriction | Crew

@@ -1,0 +1,72 @@
+"""How an event fails."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ft2bn.model.expression import Value
+
+OK = "ok"
+FAILED = "failed"
+TWO_STATES = (OK, FAILED)
+
+
+@dataclass(frozen=True, slots=True)
+class Probability:
+    """Failed from time 0 with this probability, unless the expression itself reads the time."""
+
+    value: Value
+
+
+@dataclass(frozen=True, slots=True)
+class House:
+    failed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Exponential:
+    rate: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Weibull:
+    shape: Value
+    scale: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Lognormal:
+    mu: Value
+    sigma: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Erlang:
+    phases: int
+    rate: Value  # of each phase
+
+
+@dataclass(frozen=True, slots=True)
+class Modes:
+    """Mutually exclusive failure modes; `ok` takes the rest."""
+
+    probabilities: Mapping[str, Value]
+
+
+@dataclass(frozen=True, slots=True)
+class Transitions:
+    """A Markov chain that starts in `ok`: rates[from][to]."""
+
+    rates: Mapping[str, Mapping[str, Value]]
+
+
+Lifetime: TypeAlias = Exponential | Weibull | Lognormal | Erlang
+Law: TypeAlias = Probability | House | Lifetime | Modes | Transitions
+
+
+def states_of(law: Law | None) -> tuple[str, ...]:
+    if isinstance(law, Modes):
+        return (OK, *law.probabilities)
+    if isinstance(law, Transitions):
+        return tuple(dict.fromkeys([OK, *(state for source, row in law.rates.items() for state in (source, *row))]))
+    return TWO_STATES

@@ -1,0 +1,157 @@
+"""Plain Python data, shaped like the native format, to the parts of gates, events and groups."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ft2bn.errors import InputError, Location, suggestion
+from ft2bn.model import keys
+from ft2bn.model.blocks import Link
+from ft2bn.model.elements import COMMON_CAUSE_MODELS, GATE_KINDS, Case, CommonCause, Phase, Reference
+from ft2bn.model.laws import OK, Law
+
+BLOCK_KINDS = ("series", "parallel", "working", "network")
+CASE_KEYS = ("probability", "states", "rate", "fit", "transitions")
+
+
+def reference(data: Any) -> Reference:
+    """Text stays whole for now: only once all names are known can NAME=STATE be told from a name."""
+    return data if isinstance(data, Reference) else Reference(keys.text(data, "a reference"))
+
+
+def _items(data: Any, what: str) -> list[Any]:
+    if isinstance(data, str | Reference):
+        return [data]
+    if isinstance(data, Mapping) or not isinstance(data, Iterable):
+        raise InputError(f"{what} is {keys.brief(data)}: write a list, as in [a, b]")
+    if not (items := list(data)):
+        raise InputError(f"{what} is empty: list at least one")
+    return items
+
+
+def references(data: Any, what: str) -> tuple[Reference, ...]:
+    return tuple(map(reference, _items(data, what)))
+
+
+def names(data: Any, what: str) -> tuple[str, ...]:
+    listed = tuple(keys.text(item, f"an item of {what}") for item in _items(data, what))
+    if len(set(listed)) < len(listed):
+        raise InputError(f"{what} lists '{next(name for name in listed if listed.count(name) > 1)}' twice: remove one")
+    return listed
+
+
+def description(label: Any, cost: Any, attributes: Any, location: Location | None) -> dict[str, Any]:
+    if not isinstance(label, str):
+        raise InputError(f"label is {keys.brief(label)}: give text, in quotes if need be")
+    if cost is not None and (cost := keys.number(cost, "cost")) <= 0:
+        raise InputError(f"cost is {cost:g}: give a positive number")
+    if attributes is not None and not isinstance(attributes, Mapping):
+        raise InputError(f"attributes is {keys.brief(attributes)}: write {{name: value, ...}}")
+    return {"label": label, "cost": cost, "attributes": dict(attributes) if attributes else None, "location": location}
+
+
+def logic(kind: str, data: Any, k: Any, states: Any, location: Location | None) -> dict[str, Any]:
+    """The fields of a Gate that say what it computes."""
+    if kind not in GATE_KINDS and kind not in BLOCK_KINDS:
+        remedy = suggestion(str(kind), GATE_KINDS + BLOCK_KINDS, "use one of " + ", ".join(GATE_KINDS))
+        raise InputError(f"the kind '{kind}' is unknown: {remedy}")
+    if (k is not None) != (kind in ("atleast", "working")):
+        raise InputError("a vote needs its number k" if k is None else f"{kind} takes no number k: remove it")
+    if (states is not None) != (kind == "noisy_max"):
+        raise InputError("noisy_max, and no other gate, lists its states, worst first: states: [lost, reduced]")
+    if kind in ("noisy_or", "noisy_and"):
+        weights = keys.mapping(data, kind, "{input: probability, ...}")
+        figures = tuple(keys.figure(weight, f"the weight of '{each}'", location) for each, weight in weights.items())
+        return {"kind": kind, "inputs": tuple(map(reference, weights)), "weights": figures}
+    if kind == "noisy_max":
+        rows = keys.mapping(data, kind, "{input: {state: probability, ...}, ...}")
+        grades = tuple(keys.state_figures(row, f"the row of '{each}'", location) for each, row in rows.items())
+        return {"kind": kind, "inputs": tuple(map(reference, rows)), "grades": grades, "states": _states(states)}
+    if kind == "levels":
+        rows = keys.mapping(data, kind, "{state: input, ...}")
+        selected = _states(list(rows))
+        return {
+            "kind": kind,
+            "inputs": tuple(map(reference, rows.values())),
+            "levels": selected[1:],
+            "states": selected,
+        }
+    inputs = references(data, kind)
+    if (count := {"not": 1, "inhibit": 2}.get(kind, len(inputs))) != len(inputs):
+        raise InputError(f"{kind} has {len(inputs)} inputs: give it {count}")
+    if k is None:
+        return {"kind": {"series": "or", "parallel": "and"}.get(kind, kind), "inputs": inputs}
+    if (needed := keys.whole_number(k, kind, 1)) > len(inputs):
+        raise InputError(f"it asks for {needed} of only {len(inputs)} inputs: lower the number or add inputs")
+    return {"kind": "atleast", "inputs": inputs, "k": needed if kind == "atleast" else len(inputs) - needed + 1}
+
+
+def _states(data: Any) -> tuple[str, ...]:
+    listed = names(data, "the list of states")
+    if OK in listed:
+        raise InputError("its states list 'ok': leave it out, it is what remains")
+    return (OK, *listed)
+
+
+def cases(data: Any, hours_per_unit: float, location: Location | None) -> tuple[Case, ...]:
+    rows = []
+    for row in _items(data, "when"):
+        given = dict(keys.mapping(row, "a row of when", "{if: reference, probability: ...}"))
+        if "if" not in given:
+            raise InputError("a row of when lacks 'if': say which references must hold")
+        conditions = references(given.pop("if"), "if")
+        for key in given:
+            if key not in CASE_KEYS:
+                remedy = suggestion(str(key), CASE_KEYS, "use " + ", ".join(CASE_KEYS))
+                raise InputError(f"a row of when has no key '{key}': {remedy}")
+        if (law := keys.law(given, hours_per_unit, location)) is None:
+            raise InputError(f"a row of when has no figure: add one of {', '.join(CASE_KEYS)}")
+        rows.append(Case(conditions, law))
+    return tuple(rows)
+
+
+def common_cause(
+    name: str, model: str, members: Any, beta: Any, factors: Any, law: Law | None, location: Location | None
+) -> CommonCause:
+    if model not in COMMON_CAUSE_MODELS:
+        remedy = suggestion(str(model), COMMON_CAUSE_MODELS, "use " + ", ".join(COMMON_CAUSE_MODELS))
+        raise InputError(f"the model '{model}' is unknown: {remedy}")
+    listed = names(members, "members")
+    if len(listed) < 2:
+        raise InputError("it has one member: list two or more")
+    given = {"beta": beta, "factors": factors, "probability or rate": law}
+    wanted = {"beta": "beta", "shock": "probability or rate"}.get(model, "factors")
+    if [key for key, value in given.items() if value is not None] != [wanted]:
+        raise InputError(f"the {model} model takes {wanted}, and no other figure")
+    shares = [] if model == "shock" else [beta] if model == "beta" else _items(factors, "factors")
+    if len(shares) > (most := len(listed) - (model == "mgl")):
+        raise InputError(f"it has {len(shares)} factors for {len(listed)} members: give at most {most}")
+    figures = tuple(keys.figure(share, "a factor", location) for share in shares)
+    return CommonCause(name, model, listed, figures, law, location=location)
+
+
+def phases(data: Any) -> tuple[Phase, ...]:
+    listed = []
+    for name, phase in keys.mapping(data, "phases", "{phase: {fraction: ..., set: {house: true}}}").items():
+        given = {"set": {}, **keys.mapping(phase, f"phase '{name}'", "{fraction: ...}")}
+        fraction, settings = keys.fields(given, ("fraction", "set"), f"phase '{name}'")
+        if not 0 < (fraction := keys.number(fraction, "fraction")) <= 1:
+            raise InputError(f"phase '{name}' has the fraction {fraction:g}: give one above 0 and at most 1")
+        switches = keys.mapping(settings, "set", "{house: true}") if settings else {}
+        listed.append(Phase(keys.text(name, "a phase"), fraction, {h: keys.flag(v, h) for h, v in switches.items()}))
+    if abs((total := sum(phase.fraction for phase in listed)) - 1) > 1e-4:
+        raise InputError(f"the fractions of its phases sum to {total:g}: make them sum to 1")
+    return tuple(listed)
+
+
+def network(data: Any) -> tuple[str, str, list[Link]]:
+    """Source, target and one-way links of `{from, to, links: [[junction, junction, block], ...], directed}`."""
+    given = {"directed": False, **keys.mapping(data, "network", "{from: ..., to: ..., links: [...]}")}
+    source, target, rows, directed = keys.fields(given, ("from", "to", "links", "directed"), "network")
+    links: list[Link] = []
+    for row in _items(rows, "links"):
+        if not isinstance(row, list | tuple) or len(row) != 3:
+            raise InputError(f"a link is {keys.brief(row)}: write [junction, junction, block]")
+        links.append((keys.text(row[0], "a junction"), keys.text(row[1], "a junction"), reference(row[2])))
+    if not keys.flag(directed, "directed"):
+        links += [(end, start, block) for start, end, block in links]
+    return keys.text(source, "from"), keys.text(target, "to"), links

@@ -1,0 +1,154 @@
+"""Checks of how a model's elements fit together."""
+
+from collections.abc import Iterator
+
+from ft2bn.errors import Location, Problem, suggestion
+from ft2bn.model.elements import Crew, Event, Gate, Trigger
+from ft2bn.model.laws import OK, Exponential, House, Lifetime, Modes, Probability, Transitions
+from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
+from ft2bn.model.walk import cycles
+
+
+def structure_problems(tree: FaultTree, rejected: set[str]) -> list[Problem]:
+    problems = [*_header(tree), *_cycles(tree), *_groups(tree, rejected)]
+    for gate in tree.gates.values():
+        problems += [Problem(f"gate '{gate.name}' {fault}", gate.location) for fault in _gate_faults(gate)]
+    for event in tree.events.values():
+        problems += [Problem(f"event '{event.name}' {fault}", event.location) for fault in _event_faults(event)]
+    for trigger in tree.triggers:
+        problems += [Problem(f"'{trigger.name}' {fault}", trigger.location) for fault in _trigger_faults(tree, trigger)]
+    return problems
+
+
+def structure_warnings(tree: FaultTree) -> list[Problem]:
+    missing = [event for event in tree.events.values() if event.law is None]
+    if not missing:
+        return []
+    listed = ", ".join(event.name for event in missing[:8]) + (f" and {len(missing) - 8} more" * (len(missing) > 8))
+    return [Problem(f"no probability or rate is given for {listed}: add them before analysis", missing[0].location)]
+
+
+def _header(tree: FaultTree) -> Iterator[Problem]:
+    location = Location(tree.sources[0]) if tree.sources else None
+    if tree.time_unit not in HOURS_PER_UNIT:
+        yield Problem(f"time_unit is {tree.time_unit!r}: use {', '.join(HOURS_PER_UNIT)}", location)
+    if tree.mission_time is not None and not tree.mission_time >= 0:
+        yield Problem(f"mission_time is {tree.mission_time}: give a time of 0 or more", location)
+
+
+def _cycles(tree: FaultTree) -> Iterator[Problem]:
+    nodes = tree.nodes
+
+    def instant_inputs(name: str) -> list[str]:
+        node = nodes[name]
+        if isinstance(node, Gate):
+            return [each for each, _ in node.inputs if each in nodes]
+        tables = [case for case in node.when if isinstance(case.law, Probability | Modes)]
+        return [each for case in tables for each, _ in case.conditions if each in nodes]
+
+    starts = [*tree.gates, *(name for name, event in tree.events.items() if event.when)]
+    reported: set[str] = set()
+    for cycle in cycles(starts, instant_inputs):
+        if reported.isdisjoint(cycle):
+            reported.update(cycle)
+            path = " -> ".join([*cycle, cycle[0]] if len(cycle) < 30 else [*cycle[:10], "...", *cycle[-10:], cycle[0]])
+            what = "gates" if all(name in tree.gates for name in cycle) else "conditional tables"
+            yield Problem(f"{what} form a cycle, {path}: remove one of these links", nodes[cycle[0]].location)
+
+
+def _gate_faults(gate: Gate) -> Iterator[str]:
+    if len(gate.states) > 2 and (gate.miss is not None or gate.leak is not None):
+        yield "has several failed states, so miss and leak have no meaning: put them on its inputs, or use noisy_max"
+    for grade in (*gate.grades, gate.grade_leak or ()):
+        for state in grade:
+            if state not in gate.states:
+                yield f"has no state '{state}': use {', '.join(gate.states[1:])}"
+    if gate.kind in ("atleast", "xor", "pand", "por", "spare") and len(set(gate.inputs)) < len(gate.inputs):
+        yield f"lists '{next(each for each in gate.inputs if gate.inputs.count(each) > 1)}' twice: remove one"
+
+
+def _event_faults(event: Event) -> Iterator[str]:
+    law = event.law
+    timed = isinstance(law, Lifetime)
+    if event.test_interval is not None:
+        if not isinstance(law, Exponential):
+            yield "has a test_interval, which needs a rate or fit"
+        if event.when or [event.repair_rate, event.inspection_interval, event.coverage].count(None) < 3:
+            yield "has a test_interval, which is a fixed mean: use inspection_interval with repair, coverage or when"
+    for key in ("repair_rate", "inspection_interval"):
+        if getattr(event, key) is not None and not timed:
+            yield f"has {key}, which needs a rate or another lifetime"
+    if event.transient and not timed:
+        yield "is transient, which needs a rate or another lifetime"
+    if event.coverage is not None and not (timed or isinstance(law, Probability)):
+        yield "has coverage, which needs a probability, a rate or another lifetime"
+    if event.when and (law is None or isinstance(law, House)):
+        yield "has a when table, which needs a figure of its own for the case that no row holds"
+    elif event.when:
+        family = next(kinds for kinds in (Probability, Modes, Transitions, Lifetime) if isinstance(law, kinds))
+        if any(not isinstance(case.law, family) for case in event.when):
+            yield "mixes kinds of figure: give it and its when rows all a probability, states, a rate or transitions"
+    if isinstance(law, Transitions) and not any(
+        OK in each.rates for each in (law, *(case.law for case in event.when)) if isinstance(each, Transitions)
+    ):
+        yield "has no transition out of 'ok', where it starts: add one"
+
+
+def _trigger_faults(tree: FaultTree, trigger: Trigger) -> Iterator[str]:
+    for name, state in trigger.dependents:
+        if state == OK:
+            yield f"cannot fail '{name}' into 'ok': name a failed state"
+        elif state is None and name in tree.nodes and len(states := tree.nodes[name].states) > 2:
+            covered = name in tree.events and tree.events[name].coverage is not None
+            if not covered:
+                yield f"fails '{name}', which has several failed states: write {name}={states[-1]}"
+
+
+def _groups(tree: FaultTree, rejected: set[str]) -> Iterator[Problem]:
+    def events(names: tuple[str, ...], user: str, location: Location | None) -> list[Event]:
+        for name in names:
+            if name not in tree.events and name not in rejected:
+                remedy = suggestion(name, tree.events, "define it")
+                problems.append(Problem(f"'{user}' lists '{name}', which is no basic event: {remedy}", location))
+        return [tree.events[name] for name in names if name in tree.events]
+
+    def claim(owners: dict[str, str], member: Event, owner: str, location: Location | None) -> None:
+        if (first := owners.setdefault(member.name, owner)) != owner:
+            problems.append(Problem(f"'{member.name}' is in both '{first}' and '{owner}': keep it in one", location))
+
+    problems: list[Problem] = []
+    split_by: dict[str, str] = {}
+    for group in tree.common_causes.values():
+        if group.model == "shock" and group.name in tree.nodes:
+            problems.append(Problem(f"shock '{group.name}' has the name of another node: rename it", group.location))
+        for member in events(group.members, group.name, group.location):
+            if (
+                (len(member.states) > 2
+                and member.coverage is None)
+                or isinstance(member.law, House | Transitions | Modes)
+            ):
+                message = f"'{group.name}' lists '{member.name}': a member needs a probability or a lifetime"
+                problems.append(Problem(message, group.location))
+            if group.model != "shock":
+                claim(split_by, member, group.name, group.location)
+                if member.when:
+                    message = f"'{group.name}' cannot split '{member.name}', which has a when table: use a shock"
+                    problems.append(Problem(message, group.location))
+    repaired_by: dict[str, str] = {}
+    for crew in tree.dependencies.values():
+        if isinstance(crew, Crew):
+            for member in events(crew.members, crew.name, crew.location):
+                claim(repaired_by, member, crew.name, crew.location)
+                if member.repair_rate is None:
+                    problems.append(
+                        Problem(f"'{crew.name}' repairs '{member.name}': give it a repair_rate", crew.location)
+                    )
+    for alignment in tree.alignments.values():
+        for phase in alignment.phases:
+            for switch in events(tuple(phase.settings), phase.name, alignment.location):
+                if not isinstance(switch.law, House):
+                    message = f"phase '{phase.name}' sets '{switch.name}': only a house event can be set"
+                    problems.append(Problem(message, alignment.location))
+    for substitution in tree.substitutions.values():
+        events(substitution.source, substitution.name, substitution.location)
+    yield from problems

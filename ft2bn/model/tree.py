@@ -1,0 +1,114 @@
+"""The fault tree: one immutable type for static and dynamic models."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from ft2bn.errors import InputError, Problem, suggestion
+from ft2bn.model.elements import (
+    DYNAMIC_KINDS,
+    Alignment,
+    CommonCause,
+    Crew,
+    Dependency,
+    Event,
+    Gate,
+    Node,
+    Restriction,
+    Substitution,
+    Trigger,
+)
+from ft2bn.model.expression import Parameter
+from ft2bn.model.laws import House, Modes, Probability
+from ft2bn.model.walk import post_order
+
+HOURS_PER_UNIT = {"ms": 1 / 3.6e6, "s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "wk": 168.0, "y": 8760.0}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultTree:
+    """A checked model. Get one from `ft2bn.load` or `ft2bn.Builder`."""
+
+    gates: Mapping[str, Gate]
+    events: Mapping[str, Event]
+    tops: tuple[str, ...]
+    name: str = ""
+    time_unit: str = "h"
+    mission_time: float | None = None
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    dependencies: Mapping[str, Dependency] = field(default_factory=dict)
+    common_causes: Mapping[str, CommonCause] = field(default_factory=dict)
+    alignments: Mapping[str, Alignment] = field(default_factory=dict)
+    substitutions: Mapping[str, Substitution] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()  # every file that was read
+
+    def __repr__(self) -> str:
+        return (
+            f"<FaultTree {self.name or ', '.join(self.tops[:3])}: {len(self.gates)} gates, {len(self.events)} events>"
+        )
+
+    @functools.cached_property
+    def nodes(self) -> Mapping[str, Node]:
+        return {**self.gates, **self.events}
+
+    @functools.cached_property
+    def triggers(self) -> tuple[Trigger, ...]:
+        return tuple(each for each in self.dependencies.values() if isinstance(each, Trigger))
+
+    @functools.cached_property
+    def is_dynamic(self) -> bool:
+        """Whether the state at a time depends on the order of what came before."""
+        return (
+            any(gate.kind in DYNAMIC_KINDS for gate in self.gates.values())
+            or any(isinstance(each, Restriction | Crew) or each.rate is not None for each in self.dependencies.values())
+            or any(_has_memory(event) for event in self.events.values())
+        )
+
+    def inputs_of(self, name: str) -> list[str]:
+        """The nodes that a gate, or an event's `when` table, reads."""
+        node = self.nodes[name]
+        if isinstance(node, Gate):
+            return [reference.name for reference in node.inputs]
+        return [reference.name for case in node.when for reference in case.conditions]
+
+    def below(self, names: Iterable[str]) -> list[str]:
+        """These nodes and all that feed them, through gates, `when` tables and triggers; inputs first."""
+        triggers: dict[str, list[str]] = {}
+        for each in self.triggers:
+            for dependent in each.dependents:
+                triggers.setdefault(dependent.name, []).append(each.trigger.name)
+        if not triggers:
+            return post_order(names, self.inputs_of)
+        return post_order(names, lambda name: self.inputs_of(name) + triggers.get(name, []))
+
+    def with_settings(self, settings: Mapping[str, bool | float]) -> "FaultTree":
+        """A copy in which the named house events and parameters have these values."""
+        if not settings:
+            return self
+        events, parameters, problems = dict(self.events), dict(self.parameters), []
+        houses = [name for name, event in events.items() if isinstance(event.law, House)]
+        for name, value in settings.items():
+            if name in houses and value in (0, 1):
+                events[name] = dataclasses.replace(events[name], law=House(bool(value)))
+            elif name in parameters:
+                parameters[name] = dataclasses.replace(parameters[name], value=float(value))
+            elif name in houses:
+                problems.append(Problem(f"house event '{name}' cannot be set to {value}: use true or false"))
+            else:
+                remedy = suggestion(name, [*houses, *parameters], "check the name")
+                remedy = "to fix the state of another node, observe it" if name in self.nodes else remedy
+                problems.append(Problem(f"'{name}' is no house event and no parameter: {remedy}"))
+        if problems:
+            raise InputError(problems)
+        return dataclasses.replace(self, events=events, parameters=parameters)
+
+
+def _has_memory(event: Event) -> bool:
+    return (
+        event.transient
+        or event.coverage is not None
+        or event.inspection_interval is not None
+        or any(not isinstance(case.law, Probability | Modes) for case in event.when)
+    )

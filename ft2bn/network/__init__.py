@@ -1,0 +1,1 @@
+"""Bayesian networks that keep their structure, and their expansion to tables."""
