@@ -1,0 +1,80 @@
+"""The two small protocols. An Engine answers on a network; a Solver answers on a tree, and knows about time.
+
+Every array ends in a batch axis, which runs over times, samples or rows of observations. A length of 1 broadcasts.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ft2bn.network.nodes import Array
+
+ENGINES = ("auto", "compiled", "pgmpy", "pgmpy-sampling", "simulation", "pomegranate")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to compute, as users choose it."""
+
+    engine: str = "auto"
+    samples: int | None = None  # None: the engine's own default
+    seed: int = 0
+    slices: int | None = None
+    max_seconds: float | None = None
+    max_memory: float = 4.0  # GB
+    workers: int = 1
+    scheduler: str | None = None
+    simplify: bool = True  # tests turn reductions off, to compare
+    progress: Callable[[str], None] = field(default=lambda _: None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Query:
+    targets: Sequence[str] = ()
+    evidence: Mapping[str, Array] = field(default_factory=dict)  # node: likelihood[state, batch]
+    priors: Mapping[str, Array] = field(default_factory=dict)  # root: prior[state, batch], in place of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """An observation as engines take it: likelihood[state, batch], in the order of the node's `states`."""
+
+    name: str
+    likelihood: Array
+    time: float | None = None  # None: at the time of the question, for each of its times in turn
+
+
+@dataclass(frozen=True)
+class Question:
+    """The distribution of each target at each time, given the findings. Only times or findings are batched."""
+
+    targets: Sequence[str] = ()
+    times: Sequence[float] = ()  # empty: no time was given, which is an error if the answer depends on it
+    findings: Sequence[Finding] = ()
+    ever: bool = False  # a target counts as failed once it has been failed, whatever came after
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Where the evidence is impossible, its probability is 0 and the marginals are NaN; nothing is raised."""
+
+    evidence_probability: Array  # [batch]
+    marginals: Mapping[str, Array]  # target: posterior[state, batch]
+    engine: str
+    exact: bool = True
+    error_kind: str = ""  # what the errors are: "standard error", "step error" or "bound" (certified half-width)
+    evidence_error: Array | None = None
+    errors: Mapping[str, Array] = field(default_factory=dict)  # shaped like the marginals
+    warnings: tuple[str, ...] = ()
+
+
+class Engine(Protocol):
+    """Made from (network, settings). It keeps what it compiled, and may raise LimitError."""
+
+    def answer(self, query: Query) -> Answer: ...
+
+
+class Solver(Protocol):
+    """Made from (tree, settings). It keeps what it compiled, and may raise InputError or LimitError."""
+
+    def solve(self, question: Question) -> Answer: ...

@@ -1,0 +1,32 @@
+"""Conditional tables (`when` with probabilities or states) as gates that pick one of several independent draws."""
+
+from ft2bn.model.elements import Event, Reference
+from ft2bn.model.laws import Modes, Probability, states_of
+from ft2bn.model.tree import FaultTree
+from ft2bn.translate.rewrite import Rewrite
+
+
+def expand_tables(tree: FaultTree) -> FaultTree:
+    tabled = [event for event in tree.events.values() if event.when and isinstance(event.law, Probability | Modes)]
+    if not tabled:
+        return tree
+    rewrite = Rewrite(tree)
+    for event in tabled:
+        _expand(rewrite, event)
+    return rewrite.finish()
+
+
+def _expand(rewrite: Rewrite, event: Event) -> None:
+    assert event.law is not None
+    rows = [(f"row {index}", case.conditions, case.law) for index, case in enumerate(event.when, 1)]
+    no_earlier_row: list[Reference] = []
+    terms: dict[str, list[Reference]] = {}
+    for title, conditions, law in [*rows, ("otherwise", (), event.law)]:
+        draw = rewrite.event(event, title, law).name
+        for state in states_of(law)[1:]:
+            chosen = [*no_earlier_row, *conditions, Reference(draw, state)]
+            terms.setdefault(state, []).append(rewrite.gate(event, f"{state} by {title}", "and", chosen))
+        if conditions:
+            unmet = rewrite.gate(event, f"not {title}", "nand", conditions)
+            no_earlier_row = [rewrite.gate(event, f"past {title}", "and", [*no_earlier_row, unmet])]
+    rewrite.define(event, "levels", [rewrite.gate(event, state, "or", terms[state]) for state in terms], terms)
