@@ -44,6 +44,7 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     rejected: set[str] = field(default_factory=set)  # their fault is reported; a use of them is no second one
+    time_unit_stated_at: Location | None = None
 
 
 class _Resolver:

@@ -1,0 +1,108 @@
+"""Files to one model. A file's content says which format it has; its extension only breaks a tie."""
+
+import contextlib
+import gc
+import importlib
+import os
+import re
+from collections.abc import Iterator
+
+from ft2bn.errors import InputError, Location, Problem, warn
+from ft2bn.formats import limits
+from ft2bn.formats.source import FilePath, Source, read_source
+from ft2bn.model.builder import Builder
+from ft2bn.model.tree import FaultTree
+
+# In the order of reading: event trees need the gates of other files, and a table may give figures to their events.
+READERS = {
+    "native": ("native.reader", "read_native"),
+    "galileo": ("galileo.reader", "read_galileo"),
+    "storm-json": ("galileo.storm_json", "read_storm_json"),
+    "open-psa": ("open_psa.reader", "read_open_psa"),
+    "table": ("tables.reader", "read_tables"),
+}
+_BY_EXTENSION = {".yaml": "native", ".yml": "native", ".json": "native", ".dft": "galileo", ".xml": "open-psa"}
+_NATIVE_KEY = re.compile(r"""^ {0,8}["']?(format|gates|events|parameters)["']? *:(\s|$)""", re.I | re.M)
+_TOPLEVEL = re.compile(r"""(^|;|\*/)[ \t]*toplevel\s+("[^"\n]+"|[^\s;,"]+)\s*;""", re.I | re.M)
+
+
+def load(*paths: FilePath) -> FaultTree:
+    """Read a model from native YAML or JSON, Open-PSA, Galileo, Storm's JSON, CSV, TSV or xlsx files.
+
+    Several files, also of different formats, make one model. An InputError lists every fault with its place.
+
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.dft")
+    >>> _ = path.write_text("toplevel no_flow; no_flow and a b; a prob=0.1; b prob=0.2;")
+    >>> load(path).tops
+    ('no_flow',)
+    """
+    if not paths:
+        raise InputError("no model was given: name at least one file")
+    builder = Builder()
+    draft = builder.draft
+    with _without_collection():
+        sources = _read_all(paths)
+        formats = [recognise(source) for source in sources]
+        draft.sources += [source.name for source in sources]
+        draft.warnings += [warning for source in sources for warning in source.warnings]
+        for name, (module, function) in READERS.items():
+            if chosen := [source for source, found in zip(sources, formats) if found == name]:
+                try:
+                    getattr(importlib.import_module(f"ft2bn.formats.{module}"), function)(chosen, builder)
+                except InputError as error:  # the rest of the file is unknown, so its names cannot be checked
+                    raise InputError([*draft.problems, *error.problems]) from None
+                limits.NODES.check(len(draft.nodes), "the model is above", chosen[-1].at())
+        tree = builder.build()
+    warn(tree.warnings)
+    return tree
+
+
+def recognise(source: Source) -> str:
+    """The key in READERS of the file's format."""
+    if source.workbook is not None:
+        return "table"
+    text = source.text
+    first = re.search(r"\S", text)
+    if first and first[0] == "<":
+        return "open-psa"
+    if first and first[0] == "{":
+        is_storm = re.search(r'"toplevel"\s*:', text, re.I) and re.search(r'"nodes"\s*:\s*\[', text, re.I)
+        return "storm-json" if is_storm else "native"
+    if _NATIVE_KEY.search(text):
+        return "native"
+    if _TOPLEVEL.search(text):
+        return "galileo"
+    by_extension = _BY_EXTENSION.get(os.path.splitext(source.name)[1].lower())
+    has_header = re.search(r"""^"?(name|id)"? *[,;\t]""", text[:2000], re.I | re.M)
+    return "table" if has_header or by_extension is None else by_extension
+
+
+def _read_all(paths: tuple[FilePath, ...]) -> list[Source]:
+    sources: dict[str, Source] = {}
+    problems: list[Problem] = []
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a model is named by a path, not by a {type(path).__name__}: write load(first, second)")
+        try:
+            source = read_source(path)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if sources.setdefault(os.path.realpath(path), source) is not source:
+            problems.append(Problem("the file is given twice: name it once", Location(source.name)))
+    if problems:
+        raise InputError(problems)
+    return list(sources.values())
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no garbage, so the collector's passes over them would be wasted."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

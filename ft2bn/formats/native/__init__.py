@@ -1,0 +1,1 @@
+"""The native format, in YAML or JSON."""

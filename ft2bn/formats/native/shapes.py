@@ -1,0 +1,89 @@
+"""The keys of the native format, and what stands under each."""
+
+from ft2bn.formats.document import ANY, TEXT, Shape
+from ft2bn.model.elements import GATE_KINDS
+from ft2bn.model.keys import DISTRIBUTION_KEYS, IMPRECISE_KEYS
+from ft2bn.model.operators import OPERATORS
+from ft2bn.model.parts import BLOCK_KINDS
+
+FORMAT = "ft2bn/1"
+KINDS = (*GATE_KINDS, *BLOCK_KINDS)
+VOTES = ("atleast", "working")
+
+
+def _named(shape: Shape) -> Shape:
+    """A mapping whose keys are the users' names."""
+    return Shape("text", others=shape)
+
+
+def _figures(*keys: str) -> dict[str, Shape]:
+    return dict.fromkeys(keys, FIGURE)
+
+
+def _texts(*keys: str) -> dict[str, Shape]:
+    return dict.fromkeys(keys, TEXT)
+
+
+FIGURE = Shape("figure")
+FIGURE.keywords = _figures(*(key for keys in (*IMPRECISE_KEYS.values(), *DISTRIBUTION_KEYS.values()) for key in keys))
+FIGURE.keywords |= _figures(*DISTRIBUTION_KEYS, *OPERATORS, "time")
+_BY_NAME = Shape("figure", others=FIGURE)
+_DESCRIPTION = {"auxiliary": ANY, "label": TEXT, "cost": FIGURE, "attributes": ANY}
+_CASE = {**_figures("probability", "rate", "fit"), "states": _BY_NAME, "transitions": _named(_BY_NAME)}
+
+EVENT = Shape(
+    "figure",
+    {
+        **_CASE,
+        "house": ANY,
+        "weibull": Shape("figure", _figures("shape", "scale")),
+        "lognormal": Shape("figure", _figures("mu", "sigma")),
+        "erlang": Shape("figure", _figures("phases", "rate")),
+        "when": Shape("text", {"if": TEXT, **_CASE}),
+        **_figures("dormancy", "repair_rate", "test_interval", "inspection_interval"),
+        "transient": ANY,
+        "coverage": Shape("figure", _figures("restored", "covered", "uncovered")),
+        "role": TEXT,
+        **_DESCRIPTION,
+    },
+)
+GATE = Shape(
+    "text",
+    {
+        **_texts(*KINDS, "of", "states"),
+        **_figures(*VOTES, "miss", "leak", "probability", "rate", "fit", "frequency"),
+        **dict.fromkeys(("noisy_or", "noisy_and"), _BY_NAME),
+        "noisy_max": _named(_BY_NAME),
+        "network": Shape("text", {**_texts("from", "to", "links"), "directed": ANY}),
+        "strict": ANY,
+        "sequence": ANY,
+        **_DESCRIPTION,
+    },
+)
+PARAMETER = Shape("figure", {**FIGURE.keywords, "value": FIGURE, **_texts("unit", "label")})
+DEPENDENCY = Shape(
+    "text",
+    _texts("trigger", "fails", "sequence", "exclusive", "crew", "label") | _figures("probability", "rate", "size"),
+)
+COMMON_CAUSE = Shape(
+    "text", _texts("model", "members", "label") | _figures("beta", "factors", "probability", "rate", "fit")
+)
+ALIGNMENT = Shape("text", {"phases": _named(Shape("text", {"fraction": FIGURE, "set": ANY})), "label": TEXT})
+SUBSTITUTION = Shape("text", {**_texts("hypothesis", "source", "label"), "target": Shape("switch")})
+SECTIONS = {
+    "parameters": PARAMETER,
+    "gates": GATE,
+    "events": EVENT,
+    "dependencies": DEPENDENCY,
+    "common_causes": COMMON_CAUSE,
+    "alignments": ALIGNMENT,
+    "substitutions": SUBSTITUTION,
+}
+MODEL = Shape(
+    "text",
+    {
+        **_texts("format", "name", "time_unit", "top", "$schema"),
+        "mission_time": FIGURE,
+        **{section: _named(shape) for section, shape in SECTIONS.items()},
+    },
+)

@@ -1,0 +1,1 @@
+"""Exports of Bayesian networks."""

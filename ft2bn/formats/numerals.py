@@ -1,0 +1,48 @@
+"""Numbers as people and spreadsheets write them: decimal commas, percentages, groups of thousands."""
+
+import re
+from collections.abc import Iterable
+
+from ft2bn.errors import InputError
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TYPED = re.compile(r"([-+]?)([.,]?[0-9][0-9.,'’ \xa0\u202f]*?)\s*(?:[eE]([-+]?[0-9]{1,6}))?\s*(%?)")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'’ \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
+_DECIMAL = re.compile(r"[0-9]*([.,])[0-9]*")
+
+
+def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
+    """The number that the text spells, or None. `decimal_mark` is the one that the rest of the file uses.
+
+    >>> parse_number("0,5 %"), parse_number("1.234,5"), parse_number("pump")
+    (0.005, 1234.5, None)
+    """
+    if decimal_mark != "," and _PLAIN.fullmatch(text):
+        return float(text)
+    if len(text) > 400 or not (typed := _TYPED.fullmatch(text.strip().replace("−", "-"))):
+        return None
+    sign, digits, exponent, percent = typed.groups()
+    if (either := _EITHER.fullmatch(digits)) and not exponent:
+        if either[1] != (decimal_mark or "."):
+            whole, decimal = digits.replace(either[1], ""), digits.replace(",", ".").rstrip("0").rstrip(".")
+            raise InputError(
+                f"'{text}' is ambiguous, as '{either[1]}' may be the decimal mark or separate thousands: "
+                f"write {whole}, or {decimal}e0"
+            )
+    elif not either and (grouped := _GROUPED.fullmatch(digits)):
+        digits = digits.replace(grouped[1], "")
+    digits = digits.replace(",", ".")
+    if not _PLAIN.fullmatch(digits):
+        return None
+    return float(f"{sign}{digits}e{int(exponent or 0) - 2 * bool(percent)}")  # dividing by 100 would round twice
+
+
+def decimal_mark_of(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if the numbers that can be read only one way all agree on it."""
+    marks = set()
+    for cell in cells:
+        typed = _TYPED.fullmatch(cell) if len(cell) < 400 else None
+        if typed and (typed[3] or not _EITHER.fullmatch(typed[2])) and (decimal := _DECIMAL.fullmatch(typed[2])):
+            marks.add(decimal[1])
+    return marks.pop() if len(marks) == 1 else None
