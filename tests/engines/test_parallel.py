@@ -1,0 +1,99 @@
+import os
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+from ft2bn.engines import parallel
+from ft2bn.engines.parallel import chunks, map_chunks
+from ft2bn.engines.protocol import Settings
+from ft2bn.errors import Ft2bnWarning, InputError, LimitError
+from support import chunk_work
+
+
+def draws(settings, seed=1):
+    return list(map_chunks(chunk_work.draw, 1.0, chunks(200, 5, seed), settings))
+
+
+def test_chunks_cover_every_row_once_with_streams_of_their_own():
+    parts = list(chunks(10, 4, seed=3))
+    assert [(part.start, part.stop) for part in parts] == [(0, 4), (4, 8), (8, 10)]
+    assert len({part.generator(stream).random() for part in parts for stream in (0, 1)}) == 6
+
+
+def test_results_depend_on_the_seed_and_not_on_the_workers():
+    assert draws(Settings(workers=2)) == draws(Settings()) != draws(Settings(), seed=2)
+
+
+def test_workers_report_errors_and_warnings_and_start_no_workers():
+    settings = Settings(workers=2, seed=5, progress=lambda _: None)
+    results = map_chunks(chunk_work.complain, settings, range(4), settings)
+    with pytest.warns(Ft2bnWarning, match="mind the gap"):
+        assert next(results) == (1, 5)
+    with pytest.raises(InputError, match=r"rows\.csv:7: no such row"):
+        list(results)
+
+
+@pytest.mark.slow
+def test_each_worker_prepares_once():
+    stamps = set(map_chunks(chunk_work.prepared, None, range(30), Settings(workers=2), chunk_work.stamp))
+    assert len(stamps) == len(dict(stamps)) <= 2
+    assert os.getpid() not in dict(stamps)
+
+
+@pytest.mark.slow
+def test_a_local_worker_that_dies_loses_nothing(tmp_path):
+    marker = tmp_path / "died"
+    found = list(map_chunks(chunk_work.draw_but_die_once, marker, chunks(200, 5, 1), Settings(workers=2)))
+    assert marker.exists()
+    assert found == draws(Settings())
+
+
+@pytest.mark.slow
+def test_workers_that_always_die_are_a_limit():
+    with pytest.raises(LimitError, match="fewer workers"):
+        list(map_chunks(chunk_work.die, None, range(3), Settings(workers=2)))
+
+
+def loopback_cluster(workers):
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        env={"PYTHONPATH": str(Path(chunk_work.__file__).parents[1])},
+    )
+
+
+@pytest.mark.slow
+def test_a_cluster_worker_stopped_midway_loses_nothing():
+    with loopback_cluster(2) as cluster:
+        settings = Settings(scheduler=cluster.scheduler_address)
+        own = {nanny.pid for nanny in cluster.workers.values()}
+        found = []
+        for process, values in map_chunks(chunk_work.draw_slowly, 1.0, chunks(200, 5, 1), settings):
+            found.append(values)
+            if len(found) == 10:
+                assert process in own
+                os.kill(process, signal.SIGTERM)
+    assert found == draws(Settings())
+
+
+@pytest.mark.slow
+def test_a_cluster_without_workers_is_a_limit(monkeypatch):
+    monkeypatch.setattr(parallel, "WORKER_WAIT_SECONDS", 0.2)
+    with loopback_cluster(0) as cluster, pytest.raises(LimitError, match="no worker"):
+        draws(Settings(scheduler=cluster.scheduler_address))
+
+
+@pytest.mark.slow
+def test_an_address_without_a_scheduler_is_bad_input(monkeypatch):
+    pytest.importorskip("distributed", reason="needs the dask extra")
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no dask scheduler answers"):
+            draws(Settings(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}"))
