@@ -1,0 +1,1 @@
+"""Dynamic fault trees as Storm reads them: Galileo and its JSON."""

@@ -1,0 +1,161 @@
+"""What the elements of a Galileo or Storm JSON file mean."""
+
+import ast
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.formats.numerals import parse_number
+from ft2bn.model.builder import Builder
+from ft2bn.model.expression import Expression, Value
+
+SPARE_DORMANCY = {"csp": 0.0, "wsp": 1.0, "spare": 1.0, "hsp": 1.0}
+DEPENDENCY_KINDS = ("fdep", "pdep", "seq", "mutex")
+_LAWS = (("prob",), ("lambda",), ("lambda", "phases"), ("rate", "shape"), ("mean", "stddev"))
+_REFINEMENTS = ("dorm", "repair", "res", "cov", "repl")
+_ATTRIBUTES = (*dict.fromkeys(key for law in _LAWS for key in law), *_REFINEMENTS)
+_OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow"}
+
+
+@dataclass
+class Element:
+    name: str
+    kind: str  # "be", a gate's kind, or one of SPARE_DORMANCY or DEPENDENCY_KINDS
+    location: Location
+    children: list[str] = field(default_factory=list)
+    attributes: dict[str, Value] = field(default_factory=dict)
+    k: int | None = None
+    strict: bool = False
+    transient: bool = False
+
+
+def value(text: str, location: Location) -> Value:
+    """A number, or arithmetic on numbers and parameters."""
+    if (number := parse_number(text)) is not None:
+        return number
+
+    def convert(node: ast.expr) -> Value:
+        match node:
+            case ast.Constant(float() | int() as constant):
+                return float(constant)
+            case ast.Name(name):
+                return Expression("parameter", name=name[1:], location=location)
+            case ast.UnaryOp(ast.USub(), operand):
+                return Expression("neg", (convert(operand),), location=location)
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return Expression(_OPERATORS[type(operator)], (convert(left), convert(right)), location=location)
+        raise SyntaxError
+
+    try:
+        if (
+            len(text) > 300
+            or not re.fullmatch(r"[\w.+*/^() -]+", text)
+            or re.search(r"\b[\d.]+(?![\d.]|[eE][-+]?\d)\w", text)
+        ):
+            raise SyntaxError
+        marked = re.sub(r"(?<![\w.])([^\W\d])", r"_\1", text.strip())  # a parameter may be called `lambda`
+        return convert(ast.parse(marked.replace("^", "**"), mode="eval").body)
+    except SyntaxError:
+        raise InputError(f"'{text[:60]}' is not a number: give one, or a formula of declared parameters") from None
+
+
+def add_elements(elements: list[Element], builder: Builder) -> None:
+    by_name: dict[str, Element] = {}
+    for element in elements:
+        if (first := by_name.setdefault(element.name, element)) is not element:
+            message = f"'{element.name}' is defined twice (first at {first.location}): rename or remove one"
+            builder.draft.problems.append(Problem(message, element.location))
+    dependencies = {name for name, element in by_name.items() if element.kind in DEPENDENCY_KINDS}
+    waits_under = _spare_kinds(by_name)
+    assumed_hot = []
+    for name, element in by_name.items():
+        try:
+            if element.kind == "be":
+                kinds = waits_under.get(name, set())
+                if "dorm" not in element.attributes and "prob" not in element.attributes:
+                    element.attributes["dorm"] = _default_dormancy(kinds, bool(waits_under))
+                    assumed_hot += [element] * bool(kinds & {"wsp", "spare"})
+                builder.event(name, **_event_keys(element), location=element.location)
+            elif name in dependencies:
+                _add_dependency(element, builder)
+            else:
+                # Old files hang dependencies under a gate to connect them to the tree. They are not inputs.
+                inputs = [child for child in element.children if child not in dependencies]
+                kind = "spare" if element.kind in SPARE_DORMANCY else element.kind
+                builder.gate(name, kind, inputs, k=element.k, strict=element.strict, location=element.location)
+        except InputError as error:
+            builder.draft.problems.append(Problem(f"'{name}' {error}", element.location))
+            builder.draft.rejected.add(name)
+    if assumed_hot:
+        names = ", ".join(each.name for each in assumed_hot[:8]) + " and others" * (len(assumed_hot) > 8)
+        message = f"no dorm= is given for {names} under a warm spare gate, so 1 (hot) is assumed: add it"
+        builder.draft.warnings.append(Problem(message, assumed_hot[0].location))
+
+
+def _spare_kinds(by_name: dict[str, Element]) -> dict[str, set[str]]:
+    """For each element that can wait as a spare, the kinds of the nearest gates that keep it waiting."""
+    gates = [each for each in by_name.values() if each.kind in SPARE_DORMANCY]
+    pending = [(child, gate.kind) for gate in gates for child in gate.children[1:]]
+    kinds: dict[str, set[str]] = {}
+    while pending:
+        name, kind = pending.pop()
+        element = by_name.get(name)
+        if element and element.kind not in DEPENDENCY_KINDS and kind not in kinds.setdefault(name, set()):
+            kinds[name].add(kind)
+            pending += [(child, kind) for child in element.children[: 1 if element.kind in SPARE_DORMANCY else None]]
+    return kinds
+
+
+def _default_dormancy(kinds: set[str], tree_has_spares: bool) -> float:
+    factors = {SPARE_DORMANCY[kind] for kind in kinds}
+    if len(factors) > 1:
+        raise InputError(f"is a spare under both {' and '.join(sorted(kinds))}: give it dorm=")
+    return factors.pop() if factors else float(tree_has_spares)
+
+
+def _add_dependency(element: Element, builder: Builder) -> None:
+    if len(element.children) < 2:
+        raise InputError(f"is a {element.kind} of fewer than two elements: list two or more")
+    keys: dict[str, Any]
+    if element.kind in ("seq", "mutex"):
+        keys = {"sequence" if element.kind == "seq" else "exclusive": element.children}
+    else:
+        keys = {"trigger": element.children[0], "fails": element.children[1:]}
+        if (probability := element.attributes.get("probability", 1.0)) != 1:
+            keys["probability"] = probability
+    builder.dependency(element.name, **keys, location=element.location)
+
+
+def _event_keys(element: Element) -> dict[str, Any]:
+    given = element.attributes
+    for key, figure in given.items():
+        if key not in _ATTRIBUTES:
+            remedy = suggestion(key, _ATTRIBUTES, "remove it, or write the model in the native format")
+            raise InputError(f"has the unsupported attribute {key}=: {remedy}")
+        if key in ("cov", "repl") and (figure != 1 or (key == "cov" and given.get("res"))):
+            remedy = "use the native format's coverage" if key == "cov" else "write each replica as an event"
+            raise InputError(f"has the unsupported attribute {key}=: {remedy}")
+    law = sorted(given.keys() - set(_REFINEMENTS))
+    if tuple(law) not in _LAWS:
+        found = "has " + " with ".join(f"{key}=" for key in law) if law else "has no figure"
+        raise InputError(f"{found}: give prob=, lambda= (and phases=), rate= and shape=, or mean= and stddev=")
+    keys: dict[str, Any] = {"dormancy": given.get("dorm", 0.0), "transient": element.transient}
+    keys["repair_rate"] = given.get("repair") or None
+    passing = given.get("res", 0.0)
+    if not isinstance(passing, Expression) and not 0 <= passing <= 1:
+        raise InputError(f"has res={passing:g}: give a share between 0 and 1")
+    lasting = Expression("sub", (1.0, passing)) if isinstance(passing, Expression) else 1 - passing
+    if law in (["prob"], ["lambda"]):
+        factors = given[law[0]], lasting
+        numbers = [each for each in factors if not isinstance(each, Expression)]
+        product = factors[0] if not passing else math.prod(numbers) if len(numbers) == 2 else Expression("mul", factors)
+        return {**keys, "probability" if law == ["prob"] else "rate": product}
+    if passing:
+        keys["coverage"] = {"restored": passing, "covered": lasting, "uncovered": 0.0}
+    if "phases" in law:
+        return {**keys, "erlang": {"phases": given["phases"], "rate": given["lambda"]}}
+    if "shape" in law:
+        return {**keys, "weibull": {"shape": given["shape"], "scale": given["rate"]}}
+    return {**keys, "lognormal": {"mu": given["mean"], "sigma": given["stddev"]}}

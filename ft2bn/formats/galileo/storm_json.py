@@ -1,0 +1,123 @@
+"""Reads Storm's JSON, in which nodes refer to each other by id."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.formats.galileo.elements import DEPENDENCY_KINDS, Element, add_elements, value
+from ft2bn.formats.source import Source
+from ft2bn.model import keys
+from ft2bn.model.builder import Builder
+
+_COMMON_KEYS = ("id", "name", "type", "label", "relevant", "parent", "compound")  # the last four steer only tools
+_GATE_KEYS = {"and": (), "or": (), "vot": ("voting",), "pand": ("inclusive",), "por": ("inclusive",), "spare": ()}
+_GATE_KEYS |= {**dict.fromkeys(DEPENDENCY_KINDS, ()), "pdep": ("probability",)}
+_ATTRIBUTES = {  # for each distribution, Storm's keys and their names in Galileo
+    "exponential": {"rate": "lambda"},
+    "erlang": {"rate": "lambda", "phases": "phases"},
+    "probability": {"prob": "prob"},
+    "const": {"failed": "prob"},
+    "weibull": {"rate": "rate", "shape": "shape"},
+    "lognormal": {"mean": "mean", "stddev": "stddev"},
+}
+
+
+def read_storm_json(sources: Sequence[Source], builder: Builder) -> None:
+    add_elements([element for source in sources for element in _elements(source, builder)], builder)
+
+
+def _elements(source: Source, builder: Builder) -> list[Element]:
+    document, draft = _parse(source), builder.draft
+    nodes = document.get("nodes")
+    if not isinstance(nodes, list) or not all(isinstance(n, dict) and isinstance(n.get("data"), dict) for n in nodes):
+        raise InputError("'nodes' is not a list of {\"data\": {...}}: export the tree again", source.at(1))
+    if not isinstance(parameters := document.get("parameters") or (), dict | list | tuple):
+        raise InputError("'parameters' is not a list of names: correct it", source.at(1))
+    for name in parameters:
+        builder.parameter(name, None, location=source.at(1))
+    located = [(node["data"], source.at(line)) for node, line in zip(nodes, _lines(source.text, len(nodes)))]
+    names: dict[str, str] = {}
+    for data, location in located:
+        if str(data.get("id")) in names:
+            draft.problems.append(Problem(f"the id '{data.get('id')}' is used twice: change one", location))
+        names[str(data.get("id"))] = str(data.get("name", data.get("id")))
+    if (top := str(document.get("toplevel"))) in names:
+        draft.tops[names[top]] = source.at(1)
+    else:
+        draft.problems.append(Problem(f"the toplevel '{top}' is no node's id: correct it", source.at(1)))
+    elements = []
+    for data, location in located:
+        name = names[str(data.get("id"))]
+        try:
+            if data.get("type") != "compound":  # a box in the editor's drawing
+                elements.append(_element(name, data, names, location))
+        except InputError as error:
+            draft.problems.append(Problem(f"node '{name}': {error}", location))
+            draft.rejected.add(name)
+    return elements
+
+
+def _parse(source: Source) -> dict[str, Any]:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        folded = {key.lower(): each for key, each in pairs}
+        if len(folded) < len(pairs):
+            owner = keys.brief(folded.get("name", folded))
+            raise InputError(f"a key is given twice in {owner}: remove one", source.at())
+        return folded
+
+    try:
+        document: dict[str, Any] = json.loads(source.text, object_pairs_hook=table, parse_int=_whole_or_float)
+    except json.JSONDecodeError as error:
+        raise InputError(f"malformed JSON, {error.msg}: correct it", source.at(error.lineno)) from None
+    except RecursionError:
+        raise InputError("the JSON is nested far deeper than a tree needs: export it again", source.at()) from None
+    return document
+
+
+def _whole_or_float(digits: str) -> float:
+    return int(digits) if len(digits) < 19 else float(digits)
+
+
+def _lines(text: str, count: int) -> Sequence[int | None]:
+    starts = [0, *(match.start() for match in re.finditer(r'"data"\s*:', text))]
+    lines = [1]
+    for start, end in zip(starts, starts[1:]):
+        lines.append(lines[-1] + text.count("\n", start, end))
+    return lines[1:] if len(lines) == count + 1 else [None] * count
+
+
+def _element(name: str, data: dict[str, Any], names: dict[str, str], location: Location) -> Element:
+    def figure(key: str) -> Any:
+        if key not in data:
+            raise InputError(f"it lacks '{key}': add it")
+        given = float(data[key]) if isinstance(data[key], bool) else data[key]
+        return value(given, location) if isinstance(given, str) else keys.number(given, key)
+
+    element = Element(name, str(data.get("type")).lower(), location)
+    if element.kind in ("be", "be_exp"):
+        if (distribution := str(data.get("distribution", "exponential")).lower()) not in _ATTRIBUTES:
+            raise InputError(f"the distribution '{distribution}' is unsupported: use {', '.join(_ATTRIBUTES)}")
+        wanted = _ATTRIBUTES[distribution] | {key: key for key in ("dorm", "repair") if key in data}
+        known = (*wanted, "distribution", "transient")
+        element.kind, element.attributes = "be", {attribute: figure(key) for key, attribute in wanted.items()}
+        element.transient = keys.flag(data.get("transient", False), "transient")
+    elif element.kind in _GATE_KEYS:
+        known = (*_GATE_KEYS[element.kind], "children")
+        if not isinstance(children := data.get("children"), list):
+            raise InputError("it lacks a list of children: add one")
+        if missing := [child for child in map(str, children) if child not in names]:
+            raise InputError(f"its child '{missing[0]}' is no node's id: correct it")
+        element.children = [names[str(child)] for child in children]
+        element.strict = not keys.flag(data.get("inclusive", True), "inclusive")
+        if element.kind == "vot":
+            element.kind, element.k = "atleast", keys.whole_number(figure("voting"), "voting", 1)
+        elif element.kind == "pdep":
+            element.attributes["probability"] = figure("probability")
+    else:
+        raise InputError(f"the type '{element.kind}' is unsupported: use be, {', '.join(_GATE_KEYS)}")
+    for key in data:
+        if key not in known and key not in _COMMON_KEYS and data[key] != []:
+            raise InputError(f"the key '{key}' is unsupported: {suggestion(key, known, 'remove it')}")
+    return element
