@@ -1,0 +1,4 @@
+from ft2bn.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,187 @@
+"""Forward: how likely is the failure?"""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from ft2bn.analysis.result import Result, plain
+from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
+from ft2bn.errors import InputError, warn
+from ft2bn.model.elements import Alignment
+from ft2bn.model.evaluation import Evaluator
+from ft2bn.model.observation import Observation
+from ft2bn.model.tree import FaultTree
+
+
+@dataclass(frozen=True)
+class TopResult:
+    """The probability that one top is failed at one time. What does not apply is None."""
+
+    top: str
+    time: float | None
+    probability: float
+    exact: bool
+    engine: str
+    error: float | None = None
+    error_kind: str | None = None
+    states: dict[str, float] | None = None
+    interval: tuple[float, float] | None = None
+    fuzzy: dict[str, tuple[float, float]] | None = None
+    frequency: float | None = None
+    alignment: str | None = None
+    phase: str | None = None
+    mttf: float | None = None
+    mttf_error: float | None = None
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Analysis(Result):
+    results: list[TopResult]
+    time_unit: str
+    ever: bool
+    observations: list[str]
+    warnings: list[str]
+
+    @property
+    def probability(self) -> float:
+        """The probability, where one top was asked about at one time."""
+        return self._only().probability
+
+    @property
+    def mttf(self) -> float | None:
+        return self._only().mttf
+
+    def _only(self) -> TopResult:
+        overall = [each for each in self.results if each.phase is None]
+        if len(overall) != 1:
+            raise InputError(f"there are {len(overall)} results: read .results, or ask about one top at one time")
+        return overall[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        data = super().to_dict()
+        return data | {"results": [{"top": each["top"], "time": None} | each for each in data["results"]]}
+
+    def _records(self) -> list[dict[str, Any]]:
+        records = []
+        for each in self.results:
+            record = {key: getattr(each, key) for key in ("top", "time", *plain(each))}
+            record |= {f"state {state}": value for state, value in record.pop("states", {}).items()}
+            record |= dict(zip(("interval_low", "interval_high"), record.pop("interval", ())))
+            for level, (low, high) in record.pop("fuzzy", {}).items():
+                record |= {f"fuzzy {level} low": low, f"fuzzy {level} high": high}
+            records.append(record)
+        return records
+
+
+def analyze(
+    tree: FaultTree,
+    *,
+    top: Tops = None,
+    time: Times = None,
+    observe: Observe = None,
+    ever: bool = False,
+    mttf: bool = False,
+    **options: Unpack[Options],
+) -> Analysis:
+    """The probability that each top is failed at each time, given what was observed.
+
+    With `ever`, that it has failed by then, even if it was repaired since. `time=math.inf` is the steady state.
+
+    >>> import ft2bn
+    >>> tree = ft2bn.Builder().gate("top", "or", ["a", "b"]).event("a", probability=0.5).event("b", rate=0.01).build()
+    >>> round(ft2bn.analyze(tree, time=10).probability, 4)
+    0.5476
+    """
+    result = analysis(Study(tree, **options), top, time, observe, ever, mttf)
+    warn(result.warnings)
+    return result
+
+
+def analysis(study: Study, top: Tops, time: Times, observe: Observe, ever: bool, mttf: bool) -> Analysis:
+    tops, times, seen = study.tops(top), study.times(time), study.observations(observe)
+    notes = study.substitution_caveats()
+    if not study.tree.alignments:
+        results = _results(study, tops, times, seen, ever, notes)
+    elif mttf or ever or study.solver.needs_history or any(each.time is not None for each in seen):
+        raise InputError("an alignment does not say in which order its phases come, so questions about a history "
+                         "have no meaning for it: remove the alignment, and choose a phase's settings with --set")  # fmt: skip
+    else:
+        alignments = study.tree.alignments.values()
+        results = [row for each in alignments for row in _by_phase(study, each, tops, times, seen, notes)]
+    if mttf:
+        results = _with_mttf(study, results, seen)
+    return Analysis(results, study.tree.time_unit, ever, [str(each) for each in seen], list(dict.fromkeys(notes)))
+
+
+def _results(
+    study: Study, tops: list[str], times: Sequence[float], seen: list[Observation], ever: bool, notes: list[str]
+) -> list[TopResult]:
+    answer = study.ask(tops, times, seen, ever)
+    notes += answer.warnings
+    results = []
+    moments: Sequence[float | None] = times or [None]
+    for top in tops:
+        states, gate = study.states[top], study.tree.gates.get(top)
+        shape = (len(states), len(moments))
+        for column, time in enumerate(moments):
+            distribution = np.broadcast_to(answer.marginals[top], shape)[:, column].tolist()
+            result = TopResult(top, time, min(sum(distribution[1:]), 1.0), answer.exact, answer.engine)
+            extra: dict[str, Any] = {"label": study.label(top) or None}
+            if top in answer.errors:
+                errors = np.broadcast_to(answer.errors[top], shape)[:, column]
+                extra |= {"error": float(errors[1 if len(states) == 2 else 0]), "error_kind": answer.error_kind}
+            if len(states) > 2:
+                extra["states"] = dict(zip(states, distribution))
+            if gate is not None and gate.frequency is not None:
+                extra["frequency"] = float(Evaluator(study.tree.parameters, time)(gate.frequency)) * result.probability
+            results.append(dataclasses.replace(result, **extra))
+    return results
+
+
+def _by_phase(
+    study: Study,
+    alignment: Alignment,
+    tops: list[str],
+    times: Sequence[float],
+    seen: list[Observation],
+    notes: list[str],
+) -> list[TopResult]:
+    """A result for each phase, which lasts its fraction of the time, and their time-weighted mean."""
+    phases = []
+    for phase in alignment.phases:
+        settings = {**phase.settings, **(study.options.get("set") or {})}
+        results = _results(study.varied(set=settings), tops, [t * phase.fraction for t in times], seen, False, notes)
+        phases.append(results)
+    fractions = [phase.fraction for phase in alignment.phases]
+    moments: Sequence[float | None] = times or [None]
+    rows = []
+    for index, results in enumerate(map(list, zip(*phases))):
+        shared: dict[str, Any] = {"time": moments[index % len(moments)], "alignment": alignment.name}
+        rows += [dataclasses.replace(r, phase=phase.name, **shared) for r, phase in zip(results, alignment.phases)]
+        means = {
+            key: _mean([getattr(each, key) for each in results], fractions)
+            for key in ("probability", "error", "states", "interval", "fuzzy", "frequency")
+        }
+        rows.append(dataclasses.replace(results[0], exact=all(each.exact for each in results), **shared, **means))
+    return rows
+
+
+def _mean(values: list[Any], weights: list[float]) -> Any:
+    """The weighted mean of numbers, or of pairs or mappings of them. None counts as 0 beside a number."""
+    present = next((value for value in values if value is not None), None)
+    if isinstance(present, dict):
+        return {key: _mean([value[key] for value in values], weights) for key in present}
+    if isinstance(present, tuple):
+        return tuple(_mean(list(column), weights) for column in zip(*values))
+    return None if present is None else sum((v or 0.0) * w for v, w in zip(values, weights)) / sum(weights)
+
+
+def _with_mttf(study: Study, results: list[TopResult], seen: list[Observation]) -> list[TopResult]:
+    from ft2bn.analysis.lifetime import mean_time_to_failure
+
+    means = {top: mean_time_to_failure(study, top, seen) for top in dict.fromkeys(each.top for each in results)}
+    return [dataclasses.replace(each, mttf=means[each.top][0], mttf_error=means[each.top][1]) for each in results]

@@ -1,0 +1,53 @@
+"""What every result can do: become JSON data, a data frame, text, or a picture in a notebook."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """A base for frozen dataclasses. Their fields are the JSON keys; one that is None, or starts with _, is left out.
+
+    A trailing underscore is dropped from the key, for words that Python reserves.
+    """
+
+    def to_dict(self) -> dict[str, Any]:
+        """The data that `--format json` prints."""
+        return plain(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table that `--format csv` prints."""
+        import pandas as pd
+
+        return pd.DataFrame(self._records())
+
+    def _records(self) -> list[dict[str, Any]]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        from ft2bn.report.output import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from ft2bn.report.notebook import result_html
+
+        return result_html(self)
+
+
+def plain(value: Any) -> Any:
+    """Nested results as JSON types. Infinity becomes "inf", and NaN null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        items = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
+        return {key.removesuffix("_"): plain(item) for key, item in items if item is not None and key[0] != "_"}
+    return value

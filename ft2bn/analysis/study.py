@@ -1,0 +1,233 @@
+"""What every analysis starts from: a tree, the users' options, and a solver that keeps what it compiled."""
+
+import functools
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypedDict, Unpack
+
+import numpy as np
+
+from ft2bn.engines.protocol import ENGINES, Answer, Finding, Question, Settings
+from ft2bn.engines.selection import SelectingSolver
+from ft2bn.errors import ImpossibleEvidenceError, InputError, Problem, suggestion
+from ft2bn.model.figure_checks import figure_problems
+from ft2bn.model.laws import FAILED, OK, TWO_STATES, House
+from ft2bn.model.observation import Observation, parse_observation, parse_reading, unknown_name
+from ft2bn.model.tree import FaultTree
+from ft2bn.translate.common_causes import causes
+from ft2bn.translate.substitutions import expand_substitutions
+
+Observe: TypeAlias = Mapping[str, Any] | Iterable[str | Observation | os.PathLike[str]] | os.PathLike[str] | None
+Tops: TypeAlias = str | Iterable[str] | None
+Times: TypeAlias = float | Iterable[float] | None
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every analysis takes. Each is the command's flag of the same name."""
+
+    set: Mapping[str, bool | float] | None
+    engine: str
+    samples: int | None
+    seed: int
+    slices: int | None
+    max_seconds: float | None
+    max_memory: float
+    workers: int
+    scheduler: str | None
+    progress: Callable[[str], None]
+
+
+class Study:
+    def __init__(self, tree: FaultTree, **options: Unpack[Options]) -> None:
+        if not isinstance(tree, FaultTree):
+            raise TypeError(f"expected a FaultTree, got {type(tree).__name__}: use ft2bn.load(path) or Builder.build()")
+        self.options = options
+        self.settings = _settings(options)
+        self.tree = tree.with_settings(options.get("set") or {})
+        if self.tree.parameters and options.get("set") and (problems := figure_problems(self.tree)):
+            raise InputError(problems)
+        self.solver = SelectingSolver(expand_substitutions(self.tree), self.settings)
+        self._causes_below: dict[tuple[str, ...], list[str]] = {}
+
+    def varied(self, tree: FaultTree | None = None, **changes: Unpack[Options]) -> "Study":
+        """A study of a changed tree, or with changed options."""
+        options: Options = {**self.options, "set": None, **changes}
+        return Study(tree or self.tree, **options)
+
+    @functools.cached_property
+    def causes(self) -> dict[str, tuple[str, ...]]:
+        """Each common cause, and the members that it fails."""
+        return {name: members for group in self.tree.common_causes.values() for name, members in causes(group)}
+
+    @functools.cached_property
+    def states(self) -> dict[str, tuple[str, ...]]:
+        """The states of everything that can be asked about or observed."""
+        return {name: node.states for name, node in self.tree.nodes.items()} | dict.fromkeys(self.causes, TWO_STATES)
+
+    def label(self, name: str) -> str:
+        return self.tree.nodes[name].label if name in self.tree.nodes else "Common cause"
+
+    def tops(self, top: Tops) -> list[str]:
+        names = [top] if isinstance(top, str) else list(dict.fromkeys(top or self.tree.tops))
+        if not names:
+            raise InputError("the model has no gate: add one, or name an event with --top")
+        for name in names:
+            if name not in self.tree.nodes:
+                raise unknown_name(name, self.tree.nodes)
+        return names
+
+    def top(self, top: Tops) -> str:
+        """The one top that an analysis is about."""
+        names = self.tops(top)
+        if len(names) > 1:
+            listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
+            raise InputError(f"there are {len(names)} tops ({listed}): choose one with --top")
+        return names[0]
+
+    def times(self, time: Times) -> tuple[float, ...]:
+        """The times asked for, else the mission time, else none."""
+        given = () if time is None else (time,) if isinstance(time, numbers.Real | str) else tuple(time)  # type: ignore[arg-type]
+        times = tuple(map(_time, given))
+        return times or (() if self.tree.mission_time is None else (float(self.tree.mission_time),))
+
+    def time(self, time: Times) -> tuple[float, ...]:
+        """As `times`, for an analysis that is about one moment."""
+        times = self.times(time)
+        if len(times) > 1:
+            raise InputError(f"{len(times)} times are given, and this question is about one: give --time once")
+        return times
+
+    def observations(self, observe: Observe) -> list[Observation]:
+        """Checked observations from a mapping, from texts as `--observe` takes them, or from the paths of files."""
+        found: list[Observation] = []
+        problems: list[Problem] = []
+        single = isinstance(observe, str | os.PathLike)
+        items: Any = observe.items() if isinstance(observe, Mapping) else [observe] if single else observe or ()
+        for item in items:
+            try:
+                for observation in self._read(item):
+                    self.finding(observation)
+                    found.append(observation)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(problems)
+        return found
+
+    def with_failure(self, top: str, observations: Sequence[Observation]) -> list[Observation]:
+        """The observations, and the top's failure unless the top is among them."""
+        if any(each.name == top for each in observations):
+            return list(observations)
+        two_states = self.states[top] == TWO_STATES
+        return [Observation(top, FAILED) if two_states else Observation(top, excluded=OK), *observations]
+
+    def finding(self, observation: Observation) -> Finding:
+        if observation.name not in self.states:
+            raise unknown_name(observation.name, self.states, observation.location)
+        weights = observation.weights(self.states[observation.name])
+        return Finding(observation.name, np.array(weights)[:, None], observation.time)
+
+    def basic_events(self, names: Iterable[str]) -> list[str]:
+        """The basic events that these nodes depend on, in the model's order, and then their common causes."""
+        key = tuple(dict.fromkeys(names))
+        if key not in self._causes_below:
+            below = set(self.tree.below(name for name in key if name in self.tree.nodes))
+            events = self.tree.events
+            basic = [n for n, e in events.items() if n in below and not e.auxiliary and not isinstance(e.law, House)]
+            shared = [name for name, members in self.causes.items() if name in key or not below.isdisjoint(members)]
+            if len(self._causes_below) > 64:
+                self._causes_below.clear()
+            self._causes_below[key] = basic + shared
+        return self._causes_below[key]
+
+    def ask(
+        self, targets: Sequence[str], times: Sequence[float], observations: Sequence[Observation], ever: bool = False
+    ) -> Answer:
+        """The solver's answer; impossible evidence is an error that names the observations in conflict."""
+        answer = self.solver.solve(Question(targets, times, [self.finding(each) for each in observations], ever))
+        if not (possible := answer.evidence_probability > 0).all():
+            first = int(np.argmin(possible))
+            raise self.impossible(times[first : first + 1], observations)
+        return answer
+
+    def impossible(self, times: Sequence[float], observations: Sequence[Observation]) -> ImpossibleEvidenceError:
+        conflict = list(observations)
+        for candidate in reversed(observations):
+            others = [each for each in conflict if each is not candidate]
+            findings = [self.finding(each) for each in others]
+            if others and not self.solver.solve(Question((), times, findings)).evidence_probability.any():
+                conflict = others
+        listed = ", ".join(map(str, conflict))
+        if len(conflict) == 1:
+            message = f"{listed} cannot happen in this model: check the observation, the time and the model"
+        else:
+            message = f"{listed} cannot all hold in this model: withdraw one, or add the missing cause to the model"
+        location = next((each.location for each in conflict if each.location), None)
+        error = ImpossibleEvidenceError(f"impossible evidence: {message}", location)
+        error.conflict = tuple(map(str, conflict))
+        return error
+
+    def caveats(self) -> list[str]:
+        """Parts of the model that a question about one phase's exact probabilities does not use."""
+        notes = []
+        if self.tree.alignments:
+            notes.append("only analyze goes through an alignment's phases: use --set here to choose a phase's settings")
+        return notes + self.substitution_caveats()
+
+    def substitution_caveats(self) -> list[str]:
+        rewriting = [name for name, each in self.tree.substitutions.items() if each.source]
+        return [f"substitutions {', '.join(rewriting)} act on cut sets alone, not on this result"] if rewriting else []
+
+    def _read(self, item: Any) -> list[Observation]:
+        if isinstance(item, Observation):
+            return [item]
+        if isinstance(item, str):
+            return [parse_observation(item, self.states)]
+        if isinstance(item, os.PathLike):
+            from ft2bn.formats.observations import read_observations
+
+            return list(read_observations(item))
+        name, seen = item
+        if name not in self.states:
+            raise unknown_name(str(name), self.states)
+        return [self._reading(name, each) for each in (seen if isinstance(seen, list | tuple) else [seen])]
+
+    def _reading(self, name: str, seen: Any) -> Observation:
+        if isinstance(seen, Mapping):
+            if not all(isinstance(value, numbers.Real) for value in seen.values()):
+                raise InputError(f"the likelihoods of '{name}' are not all numbers: write {{state: likelihood, ...}}")
+            return Observation(name, likelihood=seen)
+        if isinstance(seen, bool | np.bool_):
+            return Observation(name, FAILED if seen else OK)
+        return parse_reading(name, str(seen).strip(), self.states[name])
+
+
+def _time(given: Any) -> float:
+    try:
+        time = float(given)
+    except (TypeError, ValueError):
+        time = math.nan
+    if not time >= 0:
+        raise InputError(f"the time is {given}: give a number of 0 or more, or inf for the steady state")
+    return time
+
+
+def _settings(options: Options) -> Settings:
+    given: dict[str, Any] = {key: value for key, value in options.items() if key != "set" and value is not None}
+    for key in options:
+        if key not in Options.__optional_keys__:
+            raise TypeError(f"unexpected keyword '{key}': {suggestion(key, Options.__optional_keys__, 'remove it')}")
+    if (engine := given.get("engine", "auto")) not in ENGINES:
+        raise InputError(f"there is no engine '{engine}': use {', '.join(ENGINES)}")
+    for key in ("samples", "slices", "workers", "seed"):
+        least = int(key != "seed")
+        if key in given and (not given[key] >= least or given[key] != int(given[key])):
+            raise InputError(f"{key} is {given[key]}: give a whole number, {least} or more")
+        if key in given:
+            given[key] = int(given[key])
+    for key in ("max_seconds", "max_memory"):
+        if not given.get(key, 1) > 0:
+            raise InputError(f"{key} is {given[key]}: give a positive number")
+    return Settings(**given)

@@ -1,0 +1,28 @@
+from typing import Annotated
+
+import typer
+
+from ft2bn.analysis.analyze import analyze
+from ft2bn.analysis.study import Options
+from ft2bn.cli import options as cli
+from ft2bn.formats.loading import load
+
+
+@cli.with_options
+def command(
+    models: cli.Models,
+    options: Options,
+    top: cli.Top = None,
+    time: cli.Time = None,
+    observe: cli.Observe = None,
+    observations: cli.ObservationFiles = None,
+    ever: Annotated[bool, typer.Option("--ever", help="Has it failed by then, even if since repaired?")] = False,
+    mttf: Annotated[bool, typer.Option("--mttf", help="Also give the mean time to failure.")] = False,
+    form: cli.OutputFormat = None,
+    output: cli.Output = None,
+) -> None:
+    """How likely is the failure?"""
+    tree = load(*models)
+    seen = cli.observations(observe, observations)
+    result = analyze(tree, top=top, time=time, observe=seen, ever=ever, mttf=mttf, **options)
+    cli.emit(result, tree, form, output, True, *(observations or ()))

@@ -1,0 +1,130 @@
+"""The arguments that commands share, and how a command hands over its result."""
+
+import enum
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ft2bn.analysis.result import Result
+from ft2bn.analysis.study import Options
+from ft2bn.cli.progress import PROGRESS
+from ft2bn.engines.protocol import ENGINES
+from ft2bn.errors import InputError
+from ft2bn.formats.writing import write_atomically
+from ft2bn.model.tree import FaultTree
+from ft2bn.report import output as render
+from ft2bn.report.tables import ROWS_SHOWN, blocks_of, print_blocks
+
+
+class Format(enum.StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+Models = Annotated[list[Path], typer.Argument(metavar="MODEL...", help="Model files; several make one model.")]
+Top = Annotated[list[str] | None, typer.Option("--top", metavar="NAME", help="The gate or event to ask about.")]
+Time = Annotated[
+    list[float] | None, typer.Option("--time", metavar="T", help="In the model's unit; inf is the steady state.")
+]
+Observe = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--observe",
+        metavar="NAME=STATE[@TIME]",
+        help="What was seen. Also NAME!=STATE, and NAME=ok:0.1,failed:0.9 for the likelihoods of an unsure reading.",
+    ),
+]
+ObservationFiles = Annotated[
+    list[Path] | None, typer.Option("--observations", metavar="FILE", help="A file of saved observations.")
+]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a house event (true, false) or parameter.")
+]
+OutputFormat = Annotated[
+    Format | None, typer.Option("--format", help="JSON and CSV have every digit. Default: table, or by -o's suffix.")
+]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the screen.")]
+All = Annotated[bool, typer.Option("--all", help=f"Show every row of a table, not the first {ROWS_SHOWN}.")]
+
+_ENGINE_FLAGS: dict[str, tuple[type, str, str]] = {
+    "engine": (str, "E", f"{', '.join(ENGINES)}."),
+    "samples": (int, "N", "How many samples an approximate method draws."),
+    "seed": (int, "N", "Seed of the samples. Default: 0."),
+    "slices": (int, "N", "Time slices, where pgmpy runs a dynamic tree."),
+    "max_seconds": (float, "S", "Stop, or fall back to an approximation, after this long."),
+    "max_memory": (float, "GB", "Memory that an engine may use. Default: 4."),
+    "workers": (int, "N", "Local processes for samples and batches."),
+    "scheduler": (str, "ADDRESS", "A dask.distributed scheduler to use in their place."),
+}
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command --set and the engine flags, which reach it together as its argument `options`."""
+
+    def keyword(name: str, annotation: Any) -> inspect.Parameter:
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+    added = [keyword("set", Set)] + [
+        keyword(name, Annotated[kind | None, typer.Option(metavar=metavar, help=text, rich_help_panel="Engine")])
+        for name, (kind, metavar, text) in _ENGINE_FLAGS.items()
+    ]
+
+    @functools.wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        given: Any = {name: value for name in _ENGINE_FLAGS if (value := arguments.pop(name)) is not None}
+        options: Options = {**given, "set": settings(arguments.pop("set")), "progress": PROGRESS.show}  # type: ignore[typeddict-item]
+        command(**arguments, options=options)
+
+    parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options"] + added
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapped
+
+
+def settings(texts: list[str] | None) -> dict[str, bool | float]:
+    """The values of --set."""
+    values: dict[str, bool | float] = {}
+    for text in texts or ():
+        name, _, value = text.rpartition("=")
+        word = value.strip().casefold()
+        try:
+            values[name.strip()] = word == "true" if word in ("true", "false") else float(word)
+        except ValueError:
+            raise InputError(f"--set {text} has no usable value: write NAME=true, NAME=false or NAME=NUMBER") from None
+    return values
+
+
+def observations(texts: list[str] | None, files: list[Path] | None) -> list[str | Path]:
+    return [*(files or ()), *(texts or ())]
+
+
+def emit(
+    result: Result,
+    tree: FaultTree | None,
+    form: Format | None,
+    output: Path | None,
+    everything: bool = False,
+    *also_read: Path,
+) -> None:
+    """Print or write a result. The file may be none of the model's sources, nor of `also_read`."""
+    PROGRESS.clear()
+    rows = None if everything else ROWS_SHOWN
+    if form is None:
+        form = Format.__members__.get(output.suffix[1:].lower(), Format.table) if output else Format.table
+    if form is Format.table and output is None and sys.stdout.isatty():
+        from rich.console import Console
+
+        print_blocks(blocks_of(result, rows), Console())
+        return
+    writers = {Format.json: render.as_json, Format.csv: render.as_csv}
+    text = writers[form](result) if form in writers else render.as_text(result, rows)
+    if output is None:
+        print(text)
+    else:
+        write_atomically(output, text + "\n", inputs=[*(tree.sources if tree else ()), *also_read])

@@ -1,0 +1,1 @@
+"""How each result reads: one module for each module of `analysis`, with a function `view`."""
