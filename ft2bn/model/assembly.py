@@ -44,6 +44,7 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     rejected: set[str] = field(default_factory=set)  # their fault is reported; a use of them is no second one
+    uses: list[tuple[str, str, Location]] = field(default_factory=list)  # (name, user, place): it must be defined
     time_unit_stated_at: Location | None = None
 
 
@@ -103,6 +104,8 @@ def assemble(draft: Draft) -> FaultTree:
     resolver = _Resolver(draft)
     gates = {name: resolver.gate(node) for name, node in draft.nodes.items() if isinstance(node, Gate)}
     events = {name: resolver.event(node) for name, node in draft.nodes.items() if isinstance(node, Event)}
+    for name, user, place in draft.uses:
+        resolver.reference(Reference(name), user, place)
     for top, location in draft.tops.items():
         if top not in draft.nodes and top not in draft.rejected:
             remedy = suggestion(top, draft.nodes, "name a gate of the model")
@@ -125,7 +128,7 @@ def assemble(draft: Draft) -> FaultTree:
     problems += structure_problems(tree, draft.rejected) + figure_problems(tree, draft.rejected)
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=_file_and_line))
-    return dataclasses.replace(tree, warnings=tuple(map(str, draft.warnings + structure_warnings(tree))))
+    return dataclasses.replace(tree, warnings=tuple(map(str, dict.fromkeys(draft.warnings + structure_warnings(tree)))))
 
 
 def default_tops(gates: dict[str, Gate], events: dict[str, Event]) -> tuple[str, ...]:

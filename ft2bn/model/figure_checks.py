@@ -1,12 +1,12 @@
 """Checks of a model's numbers."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
 from ft2bn.model.elements import Event
 from ft2bn.model.evaluation import Evaluator
-from ft2bn.model.expression import Expression, Value, operands, subexpressions
+from ft2bn.model.expression import Expression, Parameter, Value, operands, subexpressions
 from ft2bn.model.figures import Figure, figures, law_entries
 from ft2bn.model.laws import Modes
 from ft2bn.model.operators import IMPRECISE, OPERATORS
@@ -22,7 +22,7 @@ def figure_problems(tree: FaultTree, rejected: Iterable[str] = ()) -> list[Probl
     values = [figure.value for figure in listed]
     values += [parameter.value for parameter in tree.parameters.values() if parameter.value is not None]
     expressions = subexpressions(values, tree.parameters)
-    if problems := list(_malformed(tree, expressions)):
+    if problems := list(malformed(tree.parameters, expressions)):
         plain = [figure for figure in listed if not isinstance(figure.value, Expression)]
         problems = [each for each in problems if not any(f"parameter '{name}'" in each.message for name in rejected)]
         return problems + [problem for figure in plain for problem in _out_of_range(figure, Evaluator({}))]
@@ -42,18 +42,18 @@ def figure_problems(tree: FaultTree, rejected: Iterable[str] = ()) -> list[Probl
     return problems or [*_sums(tree, evaluate), *_unequal_members(tree, evaluate)]
 
 
-def _malformed(tree: FaultTree, expressions: list[Expression]) -> Iterator[Problem]:
+def malformed(parameters: Mapping[str, Parameter], expressions: list[Expression]) -> Iterator[Problem]:
     for each in expressions:
         if each.operator == "parameter":
-            if each.name not in tree.parameters:
-                remedy = suggestion(each.name, tree.parameters, "give a number, or define the parameter")
+            if each.name not in parameters:
+                remedy = suggestion(each.name, parameters, "give a number, or define the parameter")
                 yield Problem(f"parameter '{each.name}' is not defined: {remedy}", each.location)
         elif each.operator != "time" and not OPERATORS[each.operator].takes(len(each.arguments)):
             yield Problem(f"{each.operator} cannot take {len(each.arguments)} arguments: check them", each.location)
-    for cycle in cycles(expressions, lambda expression: operands(expression, tree.parameters)):
+    for cycle in cycles(expressions, lambda expression: operands(expression, parameters)):
         names = [each.name for each in cycle if each.name]
         path = " -> ".join([*names, names[0]])
-        yield Problem(f"parameters form a cycle, {path}: give one a number", tree.parameters[names[0]].location)
+        yield Problem(f"parameters form a cycle, {path}: give one a number", parameters[names[0]].location)
 
 
 def _out_of_range(figure: Figure, evaluate: Evaluator) -> list[Problem]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ft2bn.model import unavailability
+from ft2bn.model.periodic_test import periodic_test, periodic_test_domain
 
 
 @dataclass(frozen=True)
@@ -122,10 +123,10 @@ _LIFETIMES = {
         unavailability.weibull_complement,
     ),
     "periodic-test": Operator(
-        unavailability.periodic_test,
-        _exactly(4),
-        lambda *values: _all_non_negative(*values) & (values[-3] > 0),
-        "a positive test interval, and other arguments of 0 or more",
+        periodic_test,
+        _exactly(4, 5, 11),
+        periodic_test_domain,
+        "a positive test interval that is no shorter than a test, probabilities up to 1, and nothing negative",
     ),
     "lognormal-lifetime": Operator(
         unavailability.lognormal, _exactly(3), complement=unavailability.lognormal_complement
@@ -133,6 +134,7 @@ _LIFETIMES = {
     "erlang-lifetime": Operator(unavailability.erlang, _exactly(3), complement=unavailability.erlang_complement),
     "mean-unavailability": Operator(unavailability.mean_between_tests, _exactly(2)),
 }
+NATIVE_ONLY = frozenset(("lognormal-lifetime", "erlang-lifetime", "mean-unavailability"))
 OPERATORS: dict[str, Operator] = {
     **{name: Operator(function, _exactly(1)) for name, function in _UNARY.items()},
     **{name: Operator(function, _exactly(2)) for name, function in _BINARY.items()},

@@ -122,10 +122,8 @@ def _groups(tree: FaultTree, rejected: set[str]) -> Iterator[Problem]:
         if group.model == "shock" and group.name in tree.nodes:
             problems.append(Problem(f"shock '{group.name}' has the name of another node: rename it", group.location))
         for member in events(group.members, group.name, group.location):
-            if (
-                (len(member.states) > 2
-                and member.coverage is None)
-                or isinstance(member.law, House | Transitions | Modes)
+            if (len(member.states) > 2 and member.coverage is None) or isinstance(
+                member.law, House | Transitions | Modes
             ):
                 message = f"'{group.name}' lists '{member.name}': a member needs a probability or a lifetime"
                 problems.append(Problem(message, group.location))

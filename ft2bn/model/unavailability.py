@@ -68,9 +68,3 @@ def mean_between_tests(rate: Any, interval: Any) -> Any:
     x = np.multiply(rate, interval)
     series = x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7)))))
     return np.where(x < 0.01, series, 1 + np.expm1(-x) / x)
-
-
-def periodic_test(rate: Any, interval: Any, first_test: Any, time: Any) -> Any:
-    """A component that is tested, and as good as new, at first_test and every interval after it."""
-    since_test = np.fmod(time - first_test, interval)
-    return exponential(rate, np.where(time <= first_test, time, np.where(since_test == 0, interval, since_test)))

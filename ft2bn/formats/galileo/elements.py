@@ -81,10 +81,7 @@ def add_elements(elements: list[Element], builder: Builder) -> None:
             elif name in dependencies:
                 _add_dependency(element, builder)
             else:
-                # Old files hang dependencies under a gate to connect them to the tree. They are not inputs.
-                inputs = [child for child in element.children if child not in dependencies]
-                kind = "spare" if element.kind in SPARE_DORMANCY else element.kind
-                builder.gate(name, kind, inputs, k=element.k, strict=element.strict, location=element.location)
+                _add_gate(element, dependencies, builder)
         except InputError as error:
             builder.draft.problems.append(Problem(f"'{name}' {error}", element.location))
             builder.draft.rejected.add(name)
@@ -113,6 +110,20 @@ def _default_dormancy(kinds: set[str], tree_has_spares: bool) -> float:
     if len(factors) > 1:
         raise InputError(f"is a spare under both {' and '.join(sorted(kinds))}: give it dorm=")
     return factors.pop() if factors else float(tree_has_spares)
+
+
+def _add_gate(element: Element, dependencies: set[str], builder: Builder) -> None:
+    """Old files hang dependencies under a gate to connect them to the tree. They are not its inputs."""
+    inputs = [child for child in element.children if child not in dependencies]
+    kind, k = "spare" if element.kind in SPARE_DORMANCY else element.kind, element.k
+    if len(inputs) < len(element.children) == k:
+        kind, k = "and", None
+    if element.children and not inputs:
+        message = f"'{element.name}' has only dependencies as inputs, so it never fails: give it an event"
+        builder.draft.warnings.append(Problem(message, element.location))
+        builder.event(element.name, probability=0.0, location=element.location)
+    else:
+        builder.gate(element.name, kind, inputs, k=k, strict=element.strict, location=element.location)
 
 
 def _add_dependency(element: Element, builder: Builder) -> None:

@@ -1,0 +1,105 @@
+"""Open-PSA's formulas to gates. What is nested, or has no gate of its own, becomes an auxiliary gate."""
+
+from typing import Any
+
+from ft2bn.errors import Location, Problem
+from ft2bn.formats.open_psa.markup import Element
+from ft2bn.formats.open_psa.scopes import Scopes
+from ft2bn.formats.open_psa.vocabulary import CONNECTIVES, REFERENCES
+from ft2bn.model.builder import Builder
+from ft2bn.model.walk import post_order
+
+Logic = tuple[str, tuple[str, ...], int | None]  # kind, inputs, k
+
+
+class Formulas:
+    def __init__(self, builder: Builder, scopes: Scopes) -> None:
+        self.builder = builder
+        self.scopes = scopes
+        self._auxiliaries: dict[Logic, str] = {}
+        self._counts: dict[str, int] = {}
+
+    def define(self, name: str, formula: Element, scope: str, location: Location, **description: Any) -> None:
+        kind, inputs, k = self._logic(formula, scope, name)
+        if kind == "and" and len(inputs) == 2 and description.get("attributes", {}).get("flavor") == "inhibit":
+            kind = "inhibit"
+        self.builder.gate(name, kind, inputs, k=k, location=location, **description)
+
+    def node(self, formula: Element, scope: str, owner: str) -> str:
+        """The name of a node that holds when the formula does."""
+        if formula.tag in CONNECTIVES:
+            return self.auxiliary(self._logic(formula, scope, owner), owner, formula.location)
+        if formula.tag in REFERENCES:
+            return self.scopes.node(formula, scope)
+        if formula.tag == "constant":
+            return self.constant(formula.truth())
+        raise formula.misplaced("a formula, such as <or> or <basic-event>")
+
+    def auxiliary(self, logic: Logic, owner: str, location: Location | None) -> str:
+        kind, inputs, k = logic
+        if kind in ("and", "or") and len(inputs) == 1:
+            return inputs[0]
+        if logic not in self._auxiliaries:
+            self._auxiliaries[logic] = name = self.fresh_name(owner)
+            self.builder.gate(name, kind, inputs, k=k, auxiliary=True, location=location)
+        return self._auxiliaries[logic]
+
+    def fresh_name(self, owner: str) -> str:
+        self._counts[owner] = self._counts.get(owner, 0) + 1
+        return f"{owner}/{self._counts[owner]}"
+
+    def constant(self, holds: bool) -> str:
+        name = "(true)" if holds else "(false)"
+        if name not in self.builder.draft.nodes:
+            self.builder.event(name, house=holds, auxiliary=True)
+        return name
+
+    def _logic(self, root: Element, scope: str, owner: str) -> Logic:
+        if root.tag not in CONNECTIVES:
+            return "or", (self.node(root, scope, owner),), None
+        nested: dict[Element, str] = {}
+
+        def connect(formula: Element) -> Logic:
+            inputs = tuple([nested.get(child) or self.node(child, scope, owner) for child in formula.children])
+            return self._connect(formula, inputs, owner)
+
+        if inner := _nested(root):
+            for formula in post_order(inner, _nested):
+                nested[formula] = self.auxiliary(connect(formula), owner, formula.location)
+        return connect(root)
+
+    def _connect(self, formula: Element, inputs: tuple[str, ...], owner: str) -> Logic:
+        def auxiliary(kind: str, *operands: str, k: int | None = None) -> str:
+            return self.auxiliary((kind, operands, k), owner, formula.location)
+
+        kind = formula.tag
+        if not inputs:
+            raise formula.fault(f"<{kind}> of '{owner}' is empty: give it an input")
+        if len(set(inputs)) < len(inputs):
+            twice = next(each for index, each in enumerate(inputs) if each in inputs[:index])
+            message = f"<{kind}> of '{owner}' lists '{twice}' twice: remove one"
+            if kind not in ("and", "or", "nand", "nor"):
+                raise formula.fault(message)
+            self.builder.draft.warnings.append(Problem(message, formula.location))
+        if kind == "not":
+            formula.parts(1, 1, "one input")
+        elif kind in ("iff", "imply"):
+            formula.parts(2, 2, "two inputs")
+            if kind == "iff":
+                return "not", (auxiliary("xor", *inputs),), None
+            return "or", (auxiliary("not", inputs[0]), inputs[1]), None
+        elif kind in ("atleast", "cardinality"):
+            least = formula.whole_number("min")
+            most = formula.whole_number("max") if kind == "cardinality" else len(inputs)
+            if not 0 <= least <= most <= len(inputs):
+                order = "0 <= min <= max" if kind == "cardinality" else "0 <= min"
+                raise formula.fault(f"<{kind}> of '{owner}' has {len(inputs)} inputs: keep {order} <= {len(inputs)}")
+            if most == len(inputs):
+                return ("atleast", inputs, least) if least else ("or", (self.constant(True),), None)
+            not_more = auxiliary("not", auxiliary("atleast", *inputs, k=most + 1))
+            return "and", (auxiliary("atleast", *inputs, k=least), not_more) if least else (not_more,), None
+        return kind, inputs, None
+
+
+def _nested(formula: Element) -> list[Element]:
+    return [child for child in formula.children if child.tag in CONNECTIVES]

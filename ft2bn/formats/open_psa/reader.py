@@ -1,0 +1,115 @@
+"""Reads Open-PSA models. All files are collected first, as any of them may define what another uses."""
+
+from collections.abc import Callable, Sequence
+
+from ft2bn.errors import InputError, Problem
+from ft2bn.formats.header import set_mission_time, set_time_unit
+from ft2bn.formats.numerals import parse_number
+from ft2bn.formats.open_psa import groups
+from ft2bn.formats.open_psa.event_trees import EventTrees
+from ft2bn.formats.open_psa.expressions import law_keys, read_expression
+from ft2bn.formats.open_psa.formulas import Formulas
+from ft2bn.formats.open_psa.includes import read_document
+from ft2bn.formats.open_psa.markup import Element
+from ft2bn.formats.open_psa.scopes import Definition, Scopes, body, description
+from ft2bn.formats.open_psa.sequences import add_sequences
+from ft2bn.formats.open_psa.vocabulary import UNITS
+from ft2bn.formats.source import Source
+from ft2bn.model.assembly import Draft
+from ft2bn.model.builder import Builder
+
+
+def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
+    draft = builder.draft
+    scopes = Scopes(draft)
+    for source in sources:
+        root = read_document(source, draft)
+        if root.tag != "opsa-mef":
+            raise root.misplaced("<opsa-mef> as the root")
+        _read_header(root, draft)
+        scopes.collect(root)
+    if not draft.name and len(containers := list(scopes.all("container"))) == 1:
+        draft.name = containers[0]
+    formulas = Formulas(builder, scopes)
+    for kind, read in _READERS.items():
+        for definition in scopes.all(kind).values():
+            try:
+                read(definition, formulas)
+            except InputError as error:
+                draft.problems += error.problems
+                draft.rejected.add(definition.name)
+    draft.rejected.update(scopes.all("member").keys() - draft.nodes.keys())
+    if any(map(scopes.all, ("event-tree", "initiating-event", "rule"))):
+        try:
+            trees = EventTrees(formulas)
+            for element, name in trees.collected.items():  # also those that no initiating event reaches
+                draft.uses.append((name, "collect-formula", element.location))
+            add_sequences(trees)
+        except InputError as error:
+            draft.problems += error.problems
+
+
+def _read_header(root: Element, draft: Draft) -> None:
+    """Open-PSA has no place for the time or the tops, so ft2bn keeps them in attributes of the model."""
+    own = Element(root.tag, {}, root.file, root.line)
+    own.children = [child for child in root.children if child.file == root.file]
+    details = description(own)
+    draft.name = draft.name or (root["name"] if "name" in root.attributes else details.get("label", ""))
+    given = {key: str(text) for key, text in details.get("attributes", {}).items()}
+    if "ft2bn-time-unit" in given:
+        set_time_unit(draft, given["ft2bn-time-unit"], root.location)
+    if time := given.get("ft2bn-mission-time"):
+        set_mission_time(draft, time if time == "inf" else parse_number(time), root.location)
+    draft.tops.update(dict.fromkeys(given.get("ft2bn-top", "").split(), root.location))
+
+
+def _content(definition: Definition, what: str, required: bool) -> Element | None:
+    parts = body(definition.element)
+    if len(parts) > 1 or (required and not parts):
+        raise definition.element.fault(f"'{definition.name}' holds {len(parts)} elements: give it one {what}")
+    return parts[0] if parts else None
+
+
+def _read_parameter(parameter: Definition, formulas: Formulas) -> None:
+    element, content = parameter.element, _content(parameter, "expression", True)
+    formulas.builder.parameter(
+        parameter.name,
+        content and read_expression(content, formulas.scopes, parameter.scope),
+        unit=element.choice("unit", UNITS),
+        label=description(element).get("label", ""),
+        location=element.location,
+    )
+
+
+def _read_house_event(house: Definition, formulas: Formulas) -> None:
+    element, constant = house.element, _content(house, "<constant>", False)
+    if constant is None:
+        message = f"house event '{house.name}' has no value, so it is false: add a <constant>"
+        formulas.builder.draft.warnings.append(Problem(message, element.location))
+    elif constant.tag != "constant":
+        raise constant.misplaced("a <constant>")
+    holds = constant is not None and constant.truth()
+    formulas.builder.event(house.name, house=holds, **description(element), location=element.location)
+
+
+def _read_basic_event(event: Definition, formulas: Formulas) -> None:
+    scopes, content = formulas.scopes, _content(event, "expression", False)
+    if event.name not in scopes.all("member"):
+        law = law_keys(read_expression(content, scopes, event.scope), scopes) if content else {}
+        formulas.builder.event(event.name, **law, **description(event.element), location=event.element.location)
+
+
+def _read_gate(gate: Definition, formulas: Formulas) -> None:
+    if formula := _content(gate, "formula", True):
+        formulas.define(gate.name, formula, gate.scope, gate.element.location, **description(gate.element))
+
+
+_READERS: dict[str, Callable[[Definition, Formulas], None]] = {
+    "parameter": _read_parameter,
+    "gate": _read_gate,
+    "house-event": _read_house_event,
+    "basic-event": _read_basic_event,
+    "CCF-group": groups.read_common_cause,
+    "alignment": groups.read_alignment,
+    "substitution": groups.read_substitution,
+}
