@@ -1,0 +1,1 @@
+"""Questions about a history: exact Markov chains, time slices and simulation."""

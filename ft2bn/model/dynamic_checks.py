@@ -1,0 +1,118 @@
+"""Checks that concern only trees in which the order of failures matters."""
+
+import itertools
+from collections.abc import Iterator
+
+from ft2bn.errors import Problem
+from ft2bn.model.elements import Gate, Reference, Restriction, Trigger
+from ft2bn.model.laws import OK, Exponential, Lifetime, Modes, Probability, Transitions
+from ft2bn.model.spare_modules import joined, spare_gates, spare_modules
+from ft2bn.model.tree import FaultTree
+
+Dependent = tuple[str, Reference]  # a trigger's name, and one of its dependents
+
+
+def dynamic_problems(tree: FaultTree) -> list[Problem]:
+    return [*_spare_problems(tree), *_restriction_problems(tree)]
+
+
+def dynamic_warnings(tree: FaultTree) -> list[Problem]:
+    """For a tree without problems."""
+    warnings = []
+    for where, ((trigger, first), (_, second), *_) in order_conflicts(tree).items():
+        message = (
+            f"'{first}' and '{second}' can be triggered in the same instant, and their order can change '{where}': "
+            "they fail in the order written, so check that this is meant"
+        )
+        warnings.append(Problem(message, tree.dependencies[trigger].location))
+    needing_a_top = [event for event in tree.events.values() if event.transient or event.coverage is not None]
+    below_tops = set(tree.below(tree.tops)) if needing_a_top else set()
+    for event in needing_a_top:
+        if event.name not in below_tops:
+            what = "is transient" if event.transient else "has coverage"
+            message = f"'{event.name}' {what}, but lies under no top that it could fail: check the model's top"
+            warnings.append(Problem(message, event.location))
+    return warnings
+
+
+def order_conflicts(tree: FaultTree) -> dict[str, list[Dependent]]:
+    """Each gate or restriction that the order of dependents may change, and those dependents."""
+    sensitive = _order_sensitive(tree) if tree.triggers else {}
+    if not sensitive:
+        return {}
+    firing = {each.name: _instant_causes(tree, each) for each in tree.triggers}
+    dependents = [(each.name, dependent) for each in tree.triggers for dependent in each.dependents]
+    conflicts: dict[str, list[Dependent]] = {}
+    for where, branches in sensitive.items():
+        below = [set(tree.below([branch])) for branch in branches]
+        reached = {each: {i for i, names in enumerate(below) if each[1].name in names} for each in dependents}
+        for first, second in itertools.combinations([each for each in dependents if reached[each]], 2):
+            distinct = first[1] != second[1] and len(reached[first] | reached[second]) > 1
+            if distinct and not firing[first[0]].isdisjoint(firing[second[0]]):
+                listed = conflicts.setdefault(where, [])
+                listed += [each for each in (first, second) if each not in listed]
+    return conflicts
+
+
+def _order_sensitive(tree: FaultTree) -> dict[str, list[str]]:
+    """What tells which of several nodes failed first, and those nodes."""
+    found = {name: tree.inputs_of(name) for name, gate in tree.gates.items() if gate.kind in ("pand", "por")}
+    for each in tree.dependencies.values():
+        if isinstance(each, Restriction) and each.kind == "exclusive":
+            found[each.name] = [name for name, _ in each.members]
+    users: dict[str, list[Gate]] = {}
+    for gate in spare_gates(tree.nodes):
+        for name, _ in gate.inputs:
+            users.setdefault(name, []).append(gate)
+    for unit, gates in users.items():
+        if len(gates) > 1:
+            found[unit] = [gate.name for gate in gates]
+    return found
+
+
+def _instant_causes(tree: FaultTree, trigger: Trigger) -> set[str]:
+    """The events whose failure may fire a trigger; "" stands for all that are failed from the start."""
+    events = [tree.events[name] for name in tree.below([trigger.trigger.name]) if name in tree.events]
+    failing = [event for event in events if event.law not in (Probability(0.0), Exponential(0.0))]
+    return {event.name if isinstance(event.law, Lifetime | Transitions) else "" for event in failing}
+
+
+def _spare_problems(tree: FaultTree) -> Iterator[Problem]:
+    gates = spare_gates(tree.nodes)
+    if not gates:
+        return
+    by_primary: dict[str, Gate] = {}
+    for gate in gates:
+        if gate.inputs and (other := by_primary.setdefault(gate.inputs[0].name, gate)) is not gate:
+            message = f"'{gate.inputs[0].name}' is the primary of both '{other.name}' and '{gate.name}'"
+            yield Problem(f"{message}: give each its own, and let a trigger fail both", gate.location)
+    at_top = joined(tree.nodes, tree.tops)
+    owner: dict[str, str] = {}
+    for unit, members in spare_modules(tree.nodes).items():
+        shared = [name for name in members if owner.setdefault(name, unit) != unit]
+        # Where a module also feeds the top directly and nothing in it waits, its owner does not matter.
+        harmless = unit in at_top and all(_never_waits(tree, name) for name in shared)
+        if shared and not harmless:
+            message = f"the spare modules '{owner[shared[-1]]}' and '{unit}' overlap in '{shared[-1]}'"
+            yield Problem(f"{message}: take it out of both, and let it trigger them", tree.nodes[unit].location)
+
+
+def _never_waits(tree: FaultTree, name: str) -> bool:
+    node = tree.nodes[name]
+    return (
+        node.kind != "spare"
+        if isinstance(node, Gate)
+        else node.dormancy == 1 or isinstance(node.law, Probability | Modes)
+    )
+
+
+def _restriction_problems(tree: FaultTree) -> Iterator[Problem]:
+    for each in tree.dependencies.values():
+        if isinstance(each, Restriction):
+            for member in dict.fromkeys(each.members):
+                if each.members.count(member) > 1:
+                    yield Problem(f"'{each.name}' lists '{member}' twice: remove one", each.location)
+                if member.state == OK:
+                    yield Problem(
+                        f"'{each.name}' restricts failures, and '{member}' is none: name a failed state", each.location
+                    )

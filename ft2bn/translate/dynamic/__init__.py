@@ -1,0 +1,1 @@
+"""Trees with a history as networks in continuous time, and those as networks of time slices."""
