@@ -8,10 +8,14 @@ _UNIT_WORDS = {"second": "s", "sec": "s", "minute": "min", "hour": "h", "hr": "h
 _UNIT_WORDS |= {"year": "y", "yr": "y", "millisecond": "ms"}
 
 
-def set_time_unit(draft: Draft, typed: str, location: Location) -> None:
+def unit_of(typed: str) -> str | None:
     folded = typed.strip().lower()
     unit = _UNIT_WORDS.get(folded.removesuffix("s"), folded)
-    if unit not in HOURS_PER_UNIT:
+    return unit if unit in HOURS_PER_UNIT else None
+
+
+def set_time_unit(draft: Draft, typed: str, location: Location) -> None:
+    if (unit := unit_of(typed)) is None:
         draft.problems.append(Problem(f"time_unit is '{typed}': use {', '.join(HOURS_PER_UNIT)}", location))
     elif unit != draft.time_unit and draft.time_unit_stated_at is not None:
         message = f"time_unit is {unit} here, but {draft.time_unit} at {draft.time_unit_stated_at}: use one unit"

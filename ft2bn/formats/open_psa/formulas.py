@@ -16,7 +16,7 @@ class Formulas:
     def __init__(self, builder: Builder, scopes: Scopes) -> None:
         self.builder = builder
         self.scopes = scopes
-        self._auxiliaries: dict[Logic, str] = {}
+        self._auxiliaries: dict[tuple[Logic, str], str] = {}
         self._counts: dict[str, int] = {}
 
     def define(self, name: str, formula: Element, scope: str, location: Location, **description: Any) -> None:
@@ -35,14 +35,15 @@ class Formulas:
             return self.constant(formula.truth())
         raise formula.misplaced("a formula, such as <or> or <basic-event>")
 
-    def auxiliary(self, logic: Logic, owner: str, location: Location | None) -> str:
+    def auxiliary(self, logic: Logic, owner: str, location: Location | None, original: str = "") -> str:
+        """Equal gates are shared, but not copies of different originals: a vote may count both."""
         kind, inputs, k = logic
-        if kind in ("and", "or") and len(inputs) == 1:
+        if kind in ("and", "or") and len(inputs) == 1 and not original:
             return inputs[0]
-        if logic not in self._auxiliaries:
-            self._auxiliaries[logic] = name = self.fresh_name(owner)
+        if (logic, original) not in self._auxiliaries:
+            self._auxiliaries[logic, original] = name = self.fresh_name(owner)
             self.builder.gate(name, kind, inputs, k=k, auxiliary=True, location=location)
-        return self._auxiliaries[logic]
+        return self._auxiliaries[logic, original]
 
     def fresh_name(self, owner: str) -> str:
         self._counts[owner] = self._counts.get(owner, 0) + 1

@@ -26,7 +26,7 @@ def with_houses_set(name: str, settings: Mapping[str, bool], formulas: Formulas)
                 message = f"an event tree sets a house event under '{node}', which has noise or memory: use --set"
                 raise InputError(message, gate.location)
             replaced = tuple(copies.get(each.name, each.name) for each in gate.inputs)
-            copies[node] = formulas.auxiliary((gate.kind, replaced, gate.k or None), node, gate.location)
+            copies[node] = formulas.auxiliary((gate.kind, replaced, gate.k or None), node, gate.location, node)
     return copies.get(name, name)
 
 

@@ -1,0 +1,72 @@
+"""Tables of data, such as incidents and field records: a header, and a row for each case."""
+
+import csv
+import io
+import os
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+
+from ft2bn.errors import InputError, Location, Problem, warn
+from ft2bn.formats.source import FilePath, read_source
+from ft2bn.formats.tables.sheets import Row, Sheet, read_sheets
+from ft2bn.formats.writing import as_text_cell
+
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class DataTable:
+    header: list[str]
+    rows: list[Row]  # each as long as the header; "" is a blank
+    location: Location  # of the header
+    sheet: Sheet  # its `number` reads a cell as the rest of the file spells numbers
+
+
+def read_table(path: FilePath, known: Container[str] = ()) -> DataTable:
+    """A CSV, TSV or xlsx table. The `known` column names tell the header from a title above it."""
+    source = read_source(path)
+    sheets = read_sheets(source, known.__contains__)
+    headed = [(sheet, index) for sheet in sheets for index in range(min(len(sheet.rows), 30))]
+    sheet, start = max(headed, key=lambda place: _header_fit(place[0].rows, place[1], known))
+    unread = [
+        Problem(f"only the sheet {sheet.name} is read", Location(each.name)) for each in sheets if each is not sheet
+    ]
+    warn(map(str, (*source.warnings, *unread)))
+    header, location = sheet.rows[start]
+    used = [index for index, title in enumerate(header) if title]
+    titles = [header[index] for index in used]
+    problems = [Problem(f"the column '{each}' is given twice: remove one", location) for each in _repeated(titles)]
+    rows = []
+    for cells, place in sheet.rows[start + 1 :]:
+        padded = cells + [""] * (len(header) - len(cells))
+        rows.append(Row([padded[index] for index in used], place))
+        if sum(map(bool, cells)) > sum(map(bool, rows[-1].cells)):
+            message = "a cell stands in a column without a header: name the column, or write decimal points, not commas"
+            problems.append(Problem(message, place))
+    if problems:
+        raise InputError(problems)
+    return DataTable(titles, rows, location, sheet)
+
+
+def _header_fit(rows: list[Row], index: int, known: Container[str]) -> tuple[int, int]:
+    cells = rows[index].cells
+    return sum(cell in known for cell in set(cells)), min(sum(map(bool, cells)), 2)
+
+
+def _repeated(titles: list[str]) -> list[str]:
+    ordered = sorted(titles)
+    return list(dict.fromkeys(first for first, second in zip(ordered, ordered[1:]) if first == second))
+
+
+def table_bytes(rows: Iterable[Sequence[Cell]], path: FilePath) -> bytes:
+    """Rows as xlsx, TSV or CSV, by the path's extension. Text stays text in a spreadsheet."""
+    extension = os.path.splitext(path)[1].lower()
+    if extension == ".xlsx":
+        from ft2bn.formats.tables.workbook import workbook_bytes
+
+        return workbook_bytes(rows)
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter="\t" if extension == ".tsv" else ",", lineterminator="\n")
+    writer.writerows([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel reads UTF-8 only after the mark
