@@ -6,7 +6,7 @@ from ft2bn.engines.protocol import Engine, Settings
 from ft2bn.network.nodes import Network
 
 _ENGINES = {
-    "auto": ("compiled.engine", "CompiledEngine"),
+    "auto": ("automatic", "AutomaticEngine"),
     "compiled": ("compiled.engine", "CompiledEngine"),
     "pgmpy": ("elimination", "EliminationEngine"),
     "pgmpy-sampling": ("sampling", "SamplingEngine"),

@@ -1,0 +1,43 @@
+"""From a Boolean graph to a circuit: simplify, find modules, and give each a diagram unless it needs none."""
+
+from ft2bn.engines.compiled.circuit import Circuit, Conjunction, Part, link
+from ft2bn.engines.compiled.diagram import Budget, built
+from ft2bn.engines.compiled.flatten import flatten
+from ft2bn.engines.compiled.graph import AND, Graph
+from ft2bn.engines.compiled.modules import decompose
+from ft2bn.engines.compiled.rewriting import simplified
+
+
+def compile_graph(graph: Graph, outputs: list[int], budget: Budget, simplify: bool = True) -> Circuit:
+    if simplify:
+        outputs = simplified(graph, outputs)
+        modules, clusters = decompose(graph, outputs)
+    else:
+        modules = {0, *graph.names}
+        clusters = [gates] if (gates := list({each & ~1 for each in outputs if each >> 1 not in modules})) else []
+    parts: dict[int, Part] = {}
+    pending = [literal >> 1 for literal in outputs if literal >> 1 in modules]
+
+    def add_diagram(roots: list[int]) -> None:
+        with built(graph, roots, modules, budget) as diagram:
+            flat = flatten(graph, diagram)
+        parts.update({root >> 1: (flat, index) for index, root in enumerate(roots)})
+        pending.extend(flat.variables)
+
+    for cluster in clusters:
+        add_diagram(cluster)
+    while pending:
+        node = pending.pop()
+        inputs = list(graph.inputs[node])
+        if node in parts or not inputs:
+            continue
+        if graph.kinds[node] != AND or not all(literal >> 1 in modules for literal in inputs):
+            add_diagram([2 * node])
+            continue
+        pending += graph.children(node)
+        while len(inputs) > 2:  # a balanced tree of pairs keeps the circuit shallow
+            pairs = list(zip(inputs[::2], inputs[1::2]))
+            inputs = [*(graph.add(AND, pair) for pair in pairs), *inputs[2 * len(pairs) :]]
+            parts.update({literal >> 1: Conjunction(*pair) for literal, pair in zip(inputs, pairs)})
+        parts[node] = Conjunction(*inputs)
+    return link(graph, parts, outputs)

@@ -1,0 +1,85 @@
+"""A circuit tied to a network's rows of weights, and the cache of those already compiled."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ft2bn.engines.compiled.circuit import Circuit
+from ft2bn.engines.compiled.compiler import compile_graph
+from ft2bn.engines.compiled.diagram import Budget
+from ft2bn.engines.compiled.encoding import Encoding
+from ft2bn.engines.compiled.passes import backward, batches, forward
+from ft2bn.engines.compiled.weights import Layout, Weights
+from ft2bn.engines.protocol import Settings
+from ft2bn.network.nodes import Array, Literal
+
+NODES_PER_GIGABYTE = 4_000_000
+PROGRAMS_KEPT = 32
+SHARE_OF_NODES_KEPT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    circuit: Circuit
+    rows: NDArray[np.intp]  # for each slot before the nodes, its row in the table of weights; 0 for padding
+    positions: NDArray[np.intp]  # and its variable's position
+
+    def values(self, table: Array) -> Array:
+        """[output, batch]."""
+        circuit, weights = self.circuit, table[self.rows]
+        values = np.empty((len(circuit.outputs), table.shape[1]))
+        for part in batches(circuit, table.shape[1]):
+            values[:, part] = forward(circuit, weights[:, part]).values[circuit.outputs]
+        return values
+
+    def conditionals(self, table: Array) -> tuple[Array, Array]:
+        """The one output's value [batch], and its value given each variable's state [row, batch]."""
+        circuit, weights = self.circuit, table[self.rows]
+        total, given = np.empty(table.shape[1]), np.empty_like(weights)
+        for part in batches(circuit, table.shape[1]):
+            state = forward(circuit, weights[:, part])
+            total[part] = state.values[circuit.outputs[0]]
+            if circuit.variables:
+                derivatives, skipping = backward(circuit, state)
+                given[:, part] = derivatives + skipping[self.positions]
+        conditionals = np.repeat(total[None], len(table), axis=0)
+        conditionals[self.rows[2:]] = given[2:]
+        return total, conditionals
+
+
+class Programs:
+    def __init__(self, layout: Layout, settings: Settings) -> None:
+        self.layout = layout
+        self.settings = settings
+        self.node_limit = max(int(settings.max_memory * NODES_PER_GIGABYTE), 1000)
+        self._kept: dict[object, Program] = {}
+
+    def get(self, weights: Weights, asked: Sequence[Literal] = (), node_limit: int | None = None) -> Program:
+        """Outputs: the evidence together with each literal that is asked, or the evidence alone."""
+        key = (weights.conditions, weights.mirrored, tuple(weights.supports.items()), tuple(asked))
+        program = self._kept.pop(key, None) or self._compile(weights, asked, node_limit or self.node_limit)
+        slots = program.circuit.slot_count + sum(each.circuit.slot_count for each in self._kept.values())
+        while self._kept and (len(self._kept) >= PROGRAMS_KEPT or slots / 2 > SHARE_OF_NODES_KEPT * self.node_limit):
+            slots -= self._kept.pop(next(iter(self._kept))).circuit.slot_count
+        self._kept[key] = program
+        return program
+
+    def _compile(self, weights: Weights, asked: Sequence[Literal], node_limit: int) -> Program:
+        settings, layout = self.settings, self.layout
+        deadline = None if settings.max_seconds is None else time.monotonic() + settings.max_seconds
+        conditions, mirrored = sorted(weights.conditions), sorted(weights.mirrored)
+        names = [name for name, _ in (*conditions, *asked)] + mirrored
+        encoding = Encoding(layout.network, names, weights.supports if settings.simplify else {})
+        graph = encoding.graph
+        evidence = graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
+        outputs = [graph.all_of([evidence, encoding.holds(each)]) for each in asked] or [evidence]
+        circuit = compile_graph(graph, outputs, Budget(node_limit, deadline, settings.progress), settings.simplify)
+        rows, positions = [0, 1], [0, 0]
+        for position, name in enumerate(circuit.variables):
+            own = layout.rows[name]
+            rows += [*range(own.start, own.stop), *[0] * ((own.stop - own.start) % 2)]
+            positions += [position] * (len(rows) - len(positions))
+        return Program(circuit, np.array(rows), np.array(positions))
