@@ -1,0 +1,71 @@
+"""Orders of variable elimination, and what they cost before any table is made."""
+
+import heapq
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+
+class Plan(NamedTuple):
+    order: list[str]  # it stops short where a table passes the limit
+    largest: int  # entries of the largest table
+    total: int
+
+
+def cheapest_plan(scopes: Sequence[Sequence[str]], sizes: Mapping[str, int], limit: float) -> Plan:
+    """The better of minimum fill, and a sweep along the factors, which on an unrolled network goes slice by slice."""
+    last_use = {name: index for index, scope in enumerate(scopes) for name in scope}
+    sweep = _follow(sorted(last_use, key=last_use.__getitem__), _neighbours(scopes), sizes, limit)
+    graph = _neighbours(scopes)
+    greedy = _follow(_least_fill(graph, sizes), graph, sizes, limit)
+    return min(sweep, greedy, key=lambda plan: (plan.largest > limit, plan.total))
+
+
+def _neighbours(scopes: Sequence[Sequence[str]]) -> dict[str, set[str]]:
+    graph: dict[str, set[str]] = {}
+    for scope in scopes:
+        for name in scope:
+            graph.setdefault(name, set()).update(other for other in scope if other != name)
+    return graph
+
+
+def _follow(choices: Iterable[str], graph: dict[str, set[str]], sizes: Mapping[str, int], limit: float) -> Plan:
+    order, largest, total = [], 1, 0
+    for name in choices:
+        around = graph.pop(name)
+        entries = sizes[name] * math.prod(sizes[each] for each in around)
+        largest, total = max(largest, entries), total + entries
+        if entries > limit:
+            break
+        order.append(name)
+        for each in around:
+            graph[each] |= around
+            graph[each] -= {each, name}
+    return Plan(order, largest, total)
+
+
+def _least_fill(graph: dict[str, set[str]], sizes: Mapping[str, int]) -> Iterable[str]:
+    """Yields the next variable, and expects the caller to eliminate it from the graph before asking again."""
+    rank = {name: index for index, name in enumerate(graph)}
+
+    def score(name: str) -> tuple[int, int, int, str]:
+        around = graph[name]
+        missing = sum(len(around - graph[each]) - 1 for each in around)
+        return missing, math.prod(sizes[each] for each in around), rank[name], name
+
+    scores = {name: score(name) for name in graph}
+    heap = sorted(scores.values())
+    while heap:
+        entry = heapq.heappop(heap)
+        if scores.get(name := entry[3]) != entry:
+            continue
+        around = graph[name]
+        del scores[name]
+        yield name
+        # New edges also lower the fill of whoever is beside two of their ends.
+        beside = (
+            {other for each in around for other in graph[each] if len(graph[other] & around) > 1} if entry[0] else set()
+        )
+        for each in around | beside:
+            scores[each] = score(each)
+            heapq.heappush(heap, scores[each])
