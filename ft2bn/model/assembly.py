@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.model.dynamic_checks import dynamic_problems, dynamic_warnings
 from ft2bn.model.elements import (
     Alignment,
     Case,
@@ -126,9 +127,11 @@ def assemble(draft: Draft) -> FaultTree:
     )
     problems = draft.problems + resolver.problems
     problems += structure_problems(tree, draft.rejected) + figure_problems(tree, draft.rejected)
+    problems += dynamic_problems(tree)
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=_file_and_line))
-    return dataclasses.replace(tree, warnings=tuple(map(str, dict.fromkeys(draft.warnings + structure_warnings(tree)))))
+    warnings = draft.warnings + structure_warnings(tree) + dynamic_warnings(tree)
+    return dataclasses.replace(tree, warnings=tuple(map(str, dict.fromkeys(warnings))))
 
 
 def default_tops(gates: dict[str, Gate], events: dict[str, Event]) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Concatenate, ParamSpec
 
@@ -186,6 +187,8 @@ class Builder:
         self, name: str, value: Any, *, unit: str = "", label: str = "", location: Location | None = None
     ) -> None:
         """Add a named figure. Events use it by giving its name in place of a number."""
+        if re.fullmatch(r"[-+]?[.,]?[0-9][-+0-9.,eE% ]*", name):
+            raise InputError("its name reads as a number: begin it with a letter")
         _define(self.draft.parameters, Parameter(name, _optional(value, "value", location), unit, label, location))
 
     @_collecting

@@ -63,8 +63,8 @@ def _down(*arguments: Any) -> Any:
         return moves
 
     elapsed = np.where(np.isfinite(time), np.maximum(time - first_test, 0), 0)
-    periods = np.maximum(np.ceil(elapsed / interval) - 1, 0)  # at the instant of a test, it has not yet begun
-    rest = elapsed - periods * interval
+    periods = np.floor(elapsed / interval)
+    rest = np.maximum(elapsed - periods * interval, 0)
     state = waiting(np.minimum(time, first_test))[:, WORKING : WORKING + 1]
     untested = state
     power = testing(duration, detection) @ waiting(interval - duration)

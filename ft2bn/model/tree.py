@@ -49,6 +49,11 @@ class FaultTree:
             f"<FaultTree {self.name or ', '.join(self.tops[:3])}: {len(self.gates)} gates, {len(self.events)} events>"
         )
 
+    def _repr_svg_(self) -> str:
+        from ft2bn.report.notebook import tree_svg
+
+        return tree_svg(self)
+
     @functools.cached_property
     def nodes(self) -> Mapping[str, Node]:
         return {**self.gates, **self.events}

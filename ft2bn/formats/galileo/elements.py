@@ -10,6 +10,7 @@ from ft2bn.errors import InputError, Location, Problem, suggestion
 from ft2bn.formats.numerals import parse_number
 from ft2bn.model.builder import Builder
 from ft2bn.model.expression import Expression, Value
+from ft2bn.model.spare_modules import activate_as_storm
 
 SPARE_DORMANCY = {"csp": 0.0, "wsp": 1.0, "spare": 1.0, "hsp": 1.0}
 DEPENDENCY_KINDS = ("fdep", "pdep", "seq", "mutex")
@@ -85,6 +86,7 @@ def add_elements(elements: list[Element], builder: Builder) -> None:
         except InputError as error:
             builder.draft.problems.append(Problem(f"'{name}' {error}", element.location))
             builder.draft.rejected.add(name)
+    builder.draft.warnings += activate_as_storm(builder.draft.nodes, builder.draft.tops)
     if assumed_hot:
         names = ", ".join(each.name for each in assumed_hot[:8]) + " and others" * (len(assumed_hot) > 8)
         message = f"no dorm= is given for {names} under a warm spare gate, so 1 (hot) is assumed: add it"

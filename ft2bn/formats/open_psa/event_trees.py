@@ -134,8 +134,8 @@ class EventTrees:
                 for later in filter(None, map(first_fork.get, parts)):
                     if self._places[later] <= self._places[element]:
                         yield Problem(
-                            f"the fork on '{later['functional-event']}' follows one on '{element['functional-event']}': "
-                            "fork on each functional event at most once, in the order of their definitions",
+                            f"the fork on '{later['functional-event']}' follows one on "
+                            f"'{element['functional-event']}': fork on each functional event once, in their order",
                             later.location,
                         )
 

@@ -70,14 +70,10 @@ def _leaf(element: Element, scopes: Scopes, scope: str) -> Value:
             return TIME
         case "parameter":
             found = scopes.find(element["name"], ("parameter",), scope)
-            if found and (unit := element.choice("unit", UNITS)) not in (
-                "",
-                own := found.element.choice("unit", UNITS),
-            ):
-                raise element.fault(
-                    f"parameter '{found.name}' is used in {unit}, but is defined {f'in {own}' if own else 'without a unit'}: "
-                    "make the units agree, as none is converted"
-                )
+            unit = element.choice("unit", UNITS)
+            if found and unit and unit != (own := found.element.choice("unit", UNITS, "no unit")):
+                message = f"parameter '{found.name}' is used in {unit}, but is defined with {own}"
+                raise element.fault(f"{message}: make the units agree, as none is converted")
             return Expression("parameter", name=found.name if found else element["name"], location=element.location)
     raise element.misplaced("an expression, such as <float>")
 

@@ -27,7 +27,7 @@ def read_common_cause(group: Definition, formulas: Formulas) -> None:
     members = [scopes.members[each] for each in listed if each in scopes.members]
     total = read_expression(sections["distribution"].parts(1, 1, "one expression")[0], scopes, group.scope)
     for member in members:
-        described = scopes.all("basic-event").get(member.name)
+        described = scopes.all("basic-event").get(member.key)
         if described and body(described.element):
             raise described.element.fault(f"'{member.name}' gets its figure from '{group.name}': remove this one")
         details = description(described.element) if described else {}
@@ -88,7 +88,10 @@ def read_alignment(alignment: Definition, formulas: Formulas) -> None:
             raise phase.fault(f"the phase '{phase['name']}' is defined twice: rename or remove one")
         description(phase)
         settings = dict(house_setting(each, formulas.scopes) for each in body(phase))
-        phases[phase["name"]] = {"fraction": phase.number("time-fraction"), "set": settings}
+        phases[formulas.scopes.original_names.get(phase["name"], phase["name"])] = {
+            "fraction": phase.number("time-fraction"),
+            "set": settings,
+        }
     if not phases:
         raise alignment.element.fault(f"the alignment '{alignment.name}' has no phase: add a <define-phase>")
     label = description(alignment.element).get("label", "")

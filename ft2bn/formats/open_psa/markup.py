@@ -75,7 +75,8 @@ def parse_markup(source: Source) -> tuple[Element, list[Element], int]:
     """The root, the elements that hold an XInclude, and the number of elements."""
     parser = expat.ParserCreate("utf-8", " ")
     parser.buffer_text = True
-    name, problems, deepest = source.name, [], limits.NESTING.value
+    name, deepest = source.name, limits.NESTING.value
+    problems: list[Problem] = []
     text = source.text.lstrip()
     skipped_lines = source.text.count("\n", 0, len(source.text) - len(text))
     count = text.count("<") - text.count("</")

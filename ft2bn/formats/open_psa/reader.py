@@ -1,11 +1,13 @@
 """Reads Open-PSA models. All files are collected first, as any of them may define what another uses."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
+from urllib.parse import unquote
 
 from ft2bn.errors import InputError, Problem
 from ft2bn.formats.header import set_mission_time, set_time_unit
 from ft2bn.formats.numerals import parse_number
-from ft2bn.formats.open_psa import groups
+from ft2bn.formats.open_psa import annotations, groups
 from ft2bn.formats.open_psa.event_trees import EventTrees
 from ft2bn.formats.open_psa.expressions import law_keys, read_expression
 from ft2bn.formats.open_psa.formulas import Formulas
@@ -15,7 +17,6 @@ from ft2bn.formats.open_psa.scopes import Definition, Scopes, body, description
 from ft2bn.formats.open_psa.sequences import add_sequences
 from ft2bn.formats.open_psa.vocabulary import UNITS
 from ft2bn.formats.source import Source
-from ft2bn.model.assembly import Draft
 from ft2bn.model.builder import Builder
 
 
@@ -26,7 +27,7 @@ def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
         root = read_document(source, draft)
         if root.tag != "opsa-mef":
             raise root.misplaced("<opsa-mef> as the root")
-        _read_header(root, draft)
+        _read_header(root, scopes)
         scopes.collect(root)
     if not draft.name and len(containers := list(scopes.all("container"))) == 1:
         draft.name = containers[0]
@@ -38,7 +39,7 @@ def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
             except InputError as error:
                 draft.problems += error.problems
                 draft.rejected.add(definition.name)
-    draft.rejected.update(scopes.all("member").keys() - draft.nodes.keys())
+    draft.rejected.update(each.name for each in scopes.all("member").values() if each.name not in draft.nodes)
     if any(map(scopes.all, ("event-tree", "initiating-event", "rule"))):
         try:
             trees = EventTrees(formulas)
@@ -49,18 +50,21 @@ def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
             draft.problems += error.problems
 
 
-def _read_header(root: Element, draft: Draft) -> None:
-    """Open-PSA has no place for the time or the tops, so ft2bn keeps them in attributes of the model."""
+def _read_header(root: Element, scopes: Scopes) -> None:
+    draft = scopes.draft
     own = Element(root.tag, {}, root.file, root.line)
     own.children = [child for child in root.children if child.file == root.file]
     details = description(own)
-    draft.name = draft.name or (root["name"] if "name" in root.attributes else details.get("label", ""))
-    given = {key: str(text) for key, text in details.get("attributes", {}).items()}
-    if "ft2bn-time-unit" in given:
-        set_time_unit(draft, given["ft2bn-time-unit"], root.location)
-    if time := given.get("ft2bn-mission-time"):
+    attributes = details.get("attributes", {})
+    scopes.original_names |= annotations.original_names(attributes)
+    given = {key: text for key, text in attributes.items() if isinstance(text, str)}
+    stated = root["name"] if "name" in root.attributes else details.get("label", "")
+    draft.name = draft.name or given.get(annotations.MODEL_NAME, stated)
+    if unit := given.get(annotations.TIME_UNIT):
+        set_time_unit(draft, unit, root.location)
+    if time := given.get(annotations.MISSION_TIME):
         set_mission_time(draft, time if time == "inf" else parse_number(time), root.location)
-    draft.tops.update(dict.fromkeys(given.get("ft2bn-top", "").split(), root.location))
+    draft.tops.update(dict.fromkeys(map(unquote, given.get(annotations.TOP, "").split()), root.location))
 
 
 def _content(definition: Definition, what: str, required: bool) -> Element | None:
@@ -68,6 +72,12 @@ def _content(definition: Definition, what: str, required: bool) -> Element | Non
     if len(parts) > 1 or (required and not parts):
         raise definition.element.fault(f"'{definition.name}' holds {len(parts)} elements: give it one {what}")
     return parts[0] if parts else None
+
+
+def _details(node: Definition) -> dict[str, Any]:
+    details = annotations.node_keywords(description(node.element), node.kind != "gate")
+    details["location"] = node.element.location
+    return details
 
 
 def _read_parameter(parameter: Definition, formulas: Formulas) -> None:
@@ -89,19 +99,19 @@ def _read_house_event(house: Definition, formulas: Formulas) -> None:
     elif constant.tag != "constant":
         raise constant.misplaced("a <constant>")
     holds = constant is not None and constant.truth()
-    formulas.builder.event(house.name, house=holds, **description(element), location=element.location)
+    formulas.builder.event(house.name, house=holds, **_details(house))
 
 
 def _read_basic_event(event: Definition, formulas: Formulas) -> None:
     scopes, content = formulas.scopes, _content(event, "expression", False)
-    if event.name not in scopes.all("member"):
+    if event.key not in scopes.all("member"):
         law = law_keys(read_expression(content, scopes, event.scope), scopes) if content else {}
-        formulas.builder.event(event.name, **law, **description(event.element), location=event.element.location)
+        formulas.builder.event(event.name, **law, **_details(event))
 
 
 def _read_gate(gate: Definition, formulas: Formulas) -> None:
     if formula := _content(gate, "formula", True):
-        formulas.define(gate.name, formula, gate.scope, gate.element.location, **description(gate.element))
+        formulas.define(gate.name, formula, gate.scope, **_details(gate))
 
 
 _READERS: dict[str, Callable[[Definition, Formulas], None]] = {

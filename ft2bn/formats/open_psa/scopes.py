@@ -23,6 +23,7 @@ class Definition(NamedTuple):
     kind: str  # the tag without "define-"
     scope: str  # the path of its container
     element: Element
+    key: str  # in the file, where it differs from `name` if ft2bn had to respell that
 
 
 class Scopes:
@@ -32,6 +33,7 @@ class Scopes:
         self.draft = draft
         self.by_kind: dict[str, dict[str, Definition]] = {}
         self.members: dict[Element, Definition] = {}  # a common-cause group defines its members
+        self.original_names: dict[str, str] = {}
         self._by_path: dict[str, dict[str, Definition]] = {}
 
     def all(self, kind: str) -> dict[str, Definition]:
@@ -54,7 +56,7 @@ class Scopes:
                 elif tag == "model-data" and parent is root:
                     pending += [(child, element, "", False) for child in reversed(body(element))]
                 elif tag == ("define-component" if scope else "define-fault-tree" if parent is root else ""):
-                    path = self._define(element, "container", scope, bool(scope)).name
+                    path = self._define(element, "container", scope, bool(scope)).key
                     description(element)
                     pending += [(child, element, path, private) for child in reversed(body(element))]
                 else:
@@ -69,8 +71,9 @@ class Scopes:
         if "." in local:
             raise element.fault(f"the name '{local}' has a dot, which Open-PSA keeps for paths: rename it")
         path = f"{scope}.{local}" if scope else local
-        definition = Definition(path if private else local, kind, scope, element)
-        first = self.by_kind.setdefault(kind, {}).setdefault(definition.name, definition)
+        key = path if private else local
+        definition = Definition(self.original_names.get(key, key), kind, scope, element, key)
+        first = self.by_kind.setdefault(kind, {}).setdefault(key, definition)
         if first is definition and scope:
             first = self._by_path.setdefault(kind, {}).setdefault(path, definition)
         if first is not definition:

@@ -149,7 +149,8 @@ def _add_initiator(initiator: Definition, trees: EventTrees) -> None:
         raise element.fault(f"the event tree '{tree}' is not defined: {suggestion(tree, trees.starts, 'define it')}")
     walk = _Walk(trees, initiator.name)
     for sequence, paths in sorted(walk.ends(trees.starts[tree]).items(), key=lambda item: item[0].location):
-        name, (formula, weight) = f"{initiator.name}:{sequence['name']}", walk.joined(paths, sequence)
+        name = f"{initiator.name}:{trees.scopes.original_names.get(sequence['name'], sequence['name'])}"
+        formula, weight = walk.joined(paths, sequence)
         if weight is not None:
             formula = f"{name}/paths"
             formulas.builder.event(formula, probability=weight, auxiliary=True, location=sequence.location)

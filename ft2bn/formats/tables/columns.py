@@ -51,7 +51,7 @@ class Column(NamedTuple):
 class NodeType(NamedTuple):
     kind: str
     k: int | None = None
-    count: int | None = None  # of inputs, where the type states it
+    n: int | None = None  # the number of inputs, where the type states it
 
 
 def folded(cell: str) -> str:

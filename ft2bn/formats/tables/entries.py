@@ -11,6 +11,7 @@ from ft2bn.formats.tables.columns import COLUMN_WORDS, SETTINGS, TYPE_WORDS, Col
 from ft2bn.formats.tables.sheets import Row, Sheet
 from ft2bn.model.assembly import Draft
 
+ATTRIBUTE_PREFIX = "attribute:"
 BLANKS = ("-", "–", "—", "n/a", "N/A")
 _TIMES = ("rate", "mttf", "repair_rate", "mttr", "test_interval", "inspection_interval")
 _TRUTHS = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
@@ -54,11 +55,13 @@ def _leading(row: Row) -> list[str]:
 
 def _is_typed(row: Row) -> bool:
     cells = _leading(row)
-    return len(cells) > 1 and node_type(cells[1]) is not None and folded(cells[0]) not in SETTINGS[:2]
+    return len(cells) > 1 and node_type(cells[1]) is not None and not cells[0].endswith(":")
 
 
 def _begins_table(row: Row, sheet: Sheet) -> bool:
     cells = _leading(row)
+    if cells[0].endswith(":"):
+        return False
     if header(cells) or _is_typed(row):
         return True
     return len(cells) > 1 and folded(cells[0]) not in SETTINGS and re.fullmatch(r"[-+.,0-9eE% ]+", cells[1]) is not None
@@ -84,7 +87,7 @@ def _read_setting(row: Row, sheet: Sheet, draft: Draft, is_above_header: bool) -
 
 def _checked(columns: list[Column], row: Row, draft: Draft) -> list[Column]:
     for index, (key, title, unit) in enumerate(columns):
-        if title and not key:
+        if title and not key and not title.startswith(ATTRIBUTE_PREFIX):
             remedy = suggestion(folded(title), COLUMN_WORDS, "rename it if it should count")
             message = f"the column '{title}' is unknown, so it is only kept as an attribute: {remedy}"
             draft.warnings.append(Problem(message, row.location))
@@ -136,7 +139,7 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
         elif key in ("inputs", "parent"):
             (entry.inputs if key == "inputs" else entry.parents).append(cell)
         elif not key:
-            entry.attributes[title] = cell
+            entry.attributes[title.removeprefix(ATTRIBUTE_PREFIX)] = cell
         else:
             try:
                 value = _value(cell, previous, sheet, row.location)

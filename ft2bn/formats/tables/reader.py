@@ -77,14 +77,18 @@ def _join(first: Entry, again: Entry) -> list[Problem]:
 
 def _names(cell: str, known: Container[str]) -> list[str]:
     """The names in a cell. Since names may hold spaces and commas, the split that gives known ones wins."""
-    if cell in known:
+
+    def is_known(name: str) -> bool:
+        return name in known or name.removesuffix("=ok").removesuffix("=failed") in known
+
+    if is_known(cell):
         return [cell]
     splits = [
         [name for part in re.split(separator, cell) if (name := part.strip())]
         for separator in (r"[,;|\n]", r"[\s,;|]", r"\n", ";", r"\|", r"[\s+]")
     ]
     usual = splits[0] if len(splits[0]) > 1 else splits[1]
-    return next((names for names in splits if names and all(name in known for name in names)), usual or [cell])
+    return next((names for names in splits if names and all(map(is_known, names))), usual or [cell])
 
 
 def _add(entry: Entry, inputs: list[str], builder: Builder) -> None:

@@ -1,0 +1,34 @@
+"""What Open-PSA has no place for is kept in attributes, which other tools pass over."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote, unquote
+
+from ft2bn.formats.numerals import parse_number
+
+MISSION_TIME, TIME_UNIT, TOP, MODEL_NAME = (f"ft2bn-{key}" for key in ("mission-time", "time-unit", "top", "name"))
+ORIGINAL_NAME = "ft2bn-original-name"  # the type of a model's attribute whose own name stands for its value
+AUXILIARY, COST, ROLE = (f"ft2bn-{key}" for key in ("auxiliary", "cost", "role"))
+
+
+def escaped(name: str) -> str:
+    """XML cannot hold control characters, and readers trim and join spaces."""
+    return re.sub(r"%|^ | $|(?<= ) |[^\S ]|[\0-\x1f\ufffe\uffff]", lambda match: quote(match[0]), name)
+
+
+def original_names(attributes: Mapping[str, Any]) -> dict[str, str]:
+    typed = {key: each for key, each in attributes.items() if isinstance(each, dict)}
+    return {key: unquote(each["value"]) for key, each in typed.items() if each["type"] == ORIGINAL_NAME}
+
+
+def node_keywords(details: dict[str, Any], is_event: bool) -> dict[str, Any]:
+    """A node's description, with ft2bn's own attributes turned into the builder's keywords."""
+    if attributes := details.get("attributes"):
+        if attributes.pop(AUXILIARY, None):
+            details["auxiliary"] = True
+        if cost := attributes.pop(COST, None):
+            details["cost"] = parse_number(str(cost)) or cost
+        if is_event and (role := attributes.pop(ROLE, None)):
+            details["role"] = role
+    return details
