@@ -49,7 +49,9 @@ class Study:
         if self.tree.parameters and options.get("set") and (problems := figure_problems(self.tree)):
             raise InputError(problems)
         self.solver = SelectingSolver(expand_substitutions(self.tree), self.settings)
-        self._causes_below: dict[tuple[str, ...], list[str]] = {}
+        # A kept study is asked again and again with one more observation, so what does not change is remembered.
+        self._below = functools.lru_cache(64)(lambda name: frozenset(self.tree.below([name])))
+        self._priors = functools.lru_cache(8)(lambda targets, times: self.solver.solve(Question(targets, times)))
 
     def varied(self, tree: FaultTree | None = None, **changes: Unpack[Options]) -> "Study":
         """A study of a changed tree, or with changed options."""
@@ -67,7 +69,8 @@ class Study:
         return {name: node.states for name, node in self.tree.nodes.items()} | dict.fromkeys(self.causes, TWO_STATES)
 
     def label(self, name: str) -> str:
-        return self.tree.nodes[name].label if name in self.tree.nodes else "Common cause"
+        element = self.tree.nodes.get(name) or self.tree.common_causes.get(name)
+        return element.label if element is not None and (element.label or name in self.tree.nodes) else "Common cause"
 
     def tops(self, top: Tops) -> list[str]:
         names = [top] if isinstance(top, str) else list(dict.fromkeys(top or self.tree.tops))
@@ -131,16 +134,25 @@ class Study:
 
     def basic_events(self, names: Iterable[str]) -> list[str]:
         """The basic events that these nodes depend on, in the model's order, and then their common causes."""
-        key = tuple(dict.fromkeys(names))
-        if key not in self._causes_below:
-            below = set(self.tree.below(name for name in key if name in self.tree.nodes))
-            events = self.tree.events
-            basic = [n for n, e in events.items() if n in below and not e.auxiliary and not isinstance(e.law, House)]
-            shared = [name for name, members in self.causes.items() if name in key or not below.isdisjoint(members)]
-            if len(self._causes_below) > 64:
-                self._causes_below.clear()
-            self._causes_below[key] = basic + shared
-        return self._causes_below[key]
+        below = self._all_below(names)
+        events = self.tree.events
+        basic = [name for name, e in events.items() if name in below and not e.auxiliary and type(e.law) is not House]
+        return basic + [name for name, members in self.causes.items() if name in below or not below.isdisjoint(members)]
+
+    def gates_below(self, names: Iterable[str]) -> list[str]:
+        below = self._all_below(names)
+        return [name for name, gate in self.tree.gates.items() if name in below and not gate.auxiliary]
+
+    def _all_below(self, names: Iterable[str]) -> set[str]:
+        below: set[str] = set()
+        for name in names:
+            if name not in below:
+                below |= self._below(name) if name in self.tree.nodes else {name}
+        return below
+
+    def priors(self, targets: Sequence[str], times: Sequence[float]) -> Answer:
+        """The answer without any evidence."""
+        return self._priors(tuple(targets), tuple(times))
 
     def ask(
         self, targets: Sequence[str], times: Sequence[float], observations: Sequence[Observation], ever: bool = False
