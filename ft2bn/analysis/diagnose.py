@@ -57,7 +57,7 @@ class Diagnosis(Result):
                 if self.intervals is not None:
                     record |= dict(zip(("interval_low", "interval_high"), self.intervals[name]))
                 records.append(record | {"exact": self.exact, "label": self._study.label(name)})
-        return sorted(records, key=lambda record: -record["posterior"])  # type: ignore[operator]
+        return sorted(records, key=lambda record: -record["posterior"])
 
 
 def diagnose(

@@ -65,7 +65,7 @@ def explanations(
     total = float(answer.evidence_probability[0])
     found = [
         Explanation({name: study.states[name][s] for name, s in zip(names, states) if s}, min(value / total, 1.0))
-        for value, states in best.found
+        for value, states in sorted(best.found, key=_rank)
     ]
     if not best.proved:
         remedy = "--explain K searches longer" if count is None else "--max-seconds allows more"
@@ -75,6 +75,11 @@ def explanations(
         answer.exact,
         [] if answer.exact else ["The explanations and their order are as approximate as the posteriors."],
     )
+
+
+def _rank(found: tuple[float, list[int]]) -> tuple[float, list[int]]:
+    """Likeliest first, and ties in the model's order."""
+    return -float(f"{found[0]:.11e}"), [index for index, state in enumerate(found[1]) if state]
 
 
 def _possible_states(posterior: list[float]) -> list[int]:

@@ -1,6 +1,5 @@
 """How many bits a test tells about the basic events: the entropy of its outcome, less the entropy of its noise."""
 
-import itertools
 import math
 from collections.abc import Collection, Iterable, Sequence
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ft2bn.analysis.study import Study
 from ft2bn.engines.protocol import Answer, Finding, Question
-from ft2bn.engines.search import FREE, Assignments, likelihoods
+from ft2bn.engines.search import Assignments, likelihoods
 from ft2bn.model.elements import DYNAMIC_KINDS, Gate
 from ft2bn.model.laws import House
 from ft2bn.model.walk import post_order
@@ -78,18 +77,13 @@ class Noise:
         return set(reached) - self._determined, [name for name in reached if name in self._determined]
 
     def _likely_cases(self, names: Sequence[str]) -> Assignments:
-        """All joint states of these nodes, or the likeliest `most_rows` of them, found one node at a time."""
-        counts = [len(self.study.states[name]) for name in names]
-        if math.prod(counts) <= self.most_rows:
-            return np.array(list(itertools.product(*map(range, counts))), np.int16).reshape(
-                math.prod(counts), len(names)
-            )
-        cases = np.full((1, len(names)), FREE, np.int16)
+        """All joint states of these nodes, or the `most_rows` that are likeliest by the nodes' own posteriors."""
+        marginals = self.study.solver.solve(self._question(names, [])).marginals
+        cases, chances = np.zeros((1, len(names)), np.int16), np.ones(1)
         for index, name in enumerate(names):
-            answer = self._solve(name, names[:index], cases)
-            mass = np.nan_to_num(answer.marginals[name] * answer.evidence_probability).ravel()
-            kept = np.argsort(-mass, kind="stable")[: min(self.most_rows, np.count_nonzero(mass))]
-            states, cases = kept // len(cases), cases[kept % len(cases)]
+            chances = np.outer(marginals[name][:, 0] / marginals[name].max(), chances).ravel()
+            kept = np.argsort(-chances, kind="stable")[: min(self.most_rows, np.count_nonzero(chances))]
+            states, cases, chances = kept // len(cases), cases[kept % len(cases)], chances[kept]
             cases[:, index] = states
         return cases
 

@@ -78,7 +78,7 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
         given: Any = {name: value for name in _ENGINE_FLAGS if (value := arguments.pop(name)) is not None}
-        options: Options = {**given, "set": settings(arguments.pop("set")), "progress": PROGRESS.show}  # type: ignore[typeddict-item]
+        options: Options = {**given, "set": settings(arguments.pop("set")), "progress": PROGRESS.show}
         command(**arguments, options=options)
 
     parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options"] + added

@@ -13,12 +13,22 @@ class Plan(NamedTuple):
 
 
 def cheapest_plan(scopes: Sequence[Sequence[str]], sizes: Mapping[str, int], limit: float) -> Plan:
-    """The better of minimum fill, and a sweep along the factors, which on an unrolled network goes slice by slice."""
-    last_use = {name: index for index, scope in enumerate(scopes) for name in scope}
-    sweep = _follow(sorted(last_use, key=last_use.__getitem__), _neighbours(scopes), sizes, limit)
+    """The best of minimum fill and two sweeps along the factors, which come parents first.
+
+    The plain sweep goes through an unrolled network slice by slice. The other takes each factor as soon as its roots
+    have appeared, and so advances side by side the chains that share inputs, as a common-cause group's do.
+    """
+    last_root: dict[str, int] = {}
+    for index, scope in enumerate(scopes):
+        last_root.setdefault(scope[0], max((last_root.get(name, index) for name in scope[1:]), default=index))
+    plans = []
+    for factors in (scopes, sorted(scopes, key=lambda scope: max(last_root.get(name, 0) for name in scope))):
+        last_use = {name: index for index, scope in enumerate(factors) for name in scope}
+        plans.append(_follow(sorted(last_use, key=last_use.__getitem__), _neighbours(scopes), sizes, limit))
     graph = _neighbours(scopes)
-    greedy = _follow(_least_fill(graph, sizes), graph, sizes, limit)
-    return min(sweep, greedy, key=lambda plan: (plan.largest > limit, plan.total))
+    enough = min([limit, *(plan.total for plan in plans if len(plan.order) == len(graph))])
+    plans.append(_follow(_least_fill(graph, sizes), graph, sizes, enough))
+    return min(plans, key=lambda plan: (len(plan.order) < len(last_use), plan.total))
 
 
 def _neighbours(scopes: Sequence[Sequence[str]]) -> dict[str, set[str]]:

@@ -6,7 +6,7 @@ The copy multiplies each state's probability by a factor for that node and state
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +108,9 @@ class SamplingEngine:
         effective = draw.effective
         for name in rare if len(rare) <= MOST_OWN_RUNS or not evidence else ():
             states = np.arange(len(tables.nodes[name].states))
-            own = self._run(tables.restricted([name, *evidence]), {**evidence, name: (states > 0) * 1.0}, generator)
+            own = self._run(
+                tables.restricted([name, *evidence]), {**evidence, name: (states > 0).astype(float)}, generator
+            )
             if own.weights.any():
                 parts = [own.weights * (own.states[name] == state) for state in states[1:]]
                 joint, spread = np.array([_mean(each) for each in (own.weights, *parts)]).T / probability
@@ -178,7 +180,7 @@ def _draw(
     states = _forward_sample(Network(copy), size, int(generator.integers(2**32)))
     weights, expected = np.ones(size), {}
     for name in factors:
-        given = tuple(states[parent] for parent in tables.nodes[name].parents)
+        given: Any = tuple(states[parent] for parent in tables.nodes[name].parents)
         weights *= cpd_of(tables.nodes[name])[(states[name], *given)] / cpd_of(copy[name])[(states[name], *given)]
         if size == PILOT_SAMPLES:
             column = cpd_of(copy[name])[(slice(None), *given)]
@@ -191,12 +193,10 @@ def _draw(
 def _forward_sample(network: Network, size: int, seed: int) -> dict[str, NDArray[np.intp]]:
     """State indices from pgmpy's sampler, which is given numbers for names: it is quicker, and misreads none."""
     short = {name: f"n{index}" for index, name in enumerate(network.nodes)}
-    numbered = {
-        short[name]: Table(
-            short[name], tuple(range(len(node.states))), tuple(map(short.__getitem__, node.parents)), cpd_of(node)
-        )  # type: ignore[arg-type]
-        for name, node in network.nodes.items()
-    }
+    numbered = {}
+    for name, node in network.nodes.items():
+        states: Any = tuple(range(len(node.states)))
+        numbered[short[name]] = Table(short[name], states, tuple(short[each] for each in node.parents), cpd_of(node))
     model = pgmpy_model(Network(numbered))
     from pgmpy.sampling import BayesianModelSampling
 

@@ -60,3 +60,15 @@ def test_compiled(extended, random):
 @given(random=generators)
 def test_pgmpy(random):
     check_diagnosis(random, "pgmpy", True)
+
+
+def test_a_symptom_too_wide_to_enumerate_gets_a_bound_on_its_error():
+    builder, names = ft2bn.Builder(top="top"), [f"e{index}" for index in range(30)]
+    for name in names:
+        builder.event(name, probability=0.03)
+    tree = builder.gate("top", "or", names).gate("alarm", "noisy_or", dict.fromkeys(names, 0.5)).build()
+    failures = {k: math.comb(30, k) * 0.03**k * 0.97 ** (30 - k) / (1 - 0.97**30) for k in range(1, 31)}
+    quiet = sum(p * 0.5**k for k, p in failures.items())
+    noise = sum(p * entropy({0: 0.5**k, 1: 1 - 0.5**k}) for k, p in failures.items())
+    alarm = next(test for test in ft2bn.diagnose(tree).next_tests if test.name == "alarm")
+    assert abs(alarm.information - (entropy({0: quiet, 1: 1 - quiet}) - noise)) <= alarm.information_error < 0.05

@@ -48,9 +48,9 @@ class Layout:
         conditions, mirrored = [], {name for name in free if name not in self.roots}
         for name, likelihood in query.evidence.items():
             rows = table[self.rows[name]]
-            allowed = likelihood.any(axis=1)
+            allowed = np.asarray(likelihood.any(axis=1))
             if name not in self.roots and name not in free and (likelihood[allowed] == likelihood.max(axis=0)).all():
-                conditions.append(Literal(name, mask_of(allowed)))
+                conditions.append(Literal(name, mask_of(allowed.tolist())))
                 scale = scale * likelihood.max(axis=0)
                 continue
             rows *= likelihood
@@ -68,7 +68,7 @@ class Layout:
         return np.repeat(operation.reduceat(table, self.starts, axis=0), self.counts, axis=0)
 
     def _restricted(self, table: Array) -> dict[str, int]:
-        possible = table.any(axis=1)
+        possible = np.asarray(table.any(axis=1))
         partial = np.flatnonzero(~np.logical_and.reduceat(possible, self.starts))[1:]
         names = list(self.rows) if len(partial) else []
         return {names[index - 1]: mask_of(possible[self.rows[names[index - 1]]]) for index in partial.tolist()}
