@@ -21,7 +21,7 @@ def needs_history(tree: FaultTree) -> bool:
     if any(each.repair_rate is not None and not isinstance(each.law, Exponential) for each in tree.events.values()):
         return True
     lasting = [each.trigger for each in tree.triggers if any(name in tree.events for name, _ in each.dependents)]
-    return bool(lasting) and _any_can_cease(tree, lasting)
+    return bool(lasting) and any_can_cease(tree, lasting)
 
 
 def operators_in(tree: FaultTree, value: Value) -> set[str]:
@@ -34,7 +34,8 @@ def recovers_by_formula(tree: FaultTree, value: Value) -> bool:
     return "time" in used and not used.isdisjoint(_RECOVERING_OPERATORS)
 
 
-def _any_can_cease(tree: FaultTree, references: list[Reference]) -> bool:
+def any_can_cease(tree: FaultTree, references: list[Reference]) -> bool:
+    """Whether one of these, once it holds, may later cease to."""
     timed: set[str] = set()
     unsteady: set[str] = set()  # may go back to `ok`
     sources: dict[str, list[Reference]] = {}

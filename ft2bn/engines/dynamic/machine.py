@@ -1,0 +1,214 @@
+"""The one step function, which the exact chain, the simulator and the cut sequences share.
+
+It works on many states at once: `state[node, row]` is the index of the node's state.
+"""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ft2bn.errors import InputError
+from ft2bn.network.dynamic import Ban, Claim, Component, DynamicNetwork, Latch, Link, Order
+from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.nodes import Literal, Logic, Select
+
+States: TypeAlias = NDArray[np.uint8]
+Flags: TypeAlias = NDArray[np.bool_]
+Climber: TypeAlias = Logic | Select | Order | Claim | Latch
+
+
+def assign(row: States, where: Flags, value: int | States) -> None:
+    """row[where] = value, in arithmetic that wraps round, which is many times as fast as a masked copy."""
+    row += where.view(np.uint8) * (np.uint8(value) - row if isinstance(value, int) else value - row)
+
+
+@functools.lru_cache(maxsize=4096)
+def members_of(mask: int) -> Flags:
+    """A table that says whether a state is in the mask."""
+    return np.array([mask >> state & 1 for state in range(256)], dtype=bool)
+
+
+class Machine:
+    def __init__(self, network: DynamicNetwork) -> None:
+        self.network = network
+        self.changes = Changes(network)
+        self.row = {name: index for index, name in enumerate(network.nodes)}
+        self._two_states = {name for name, node in network.nodes.items() if len(node.states) == 2}
+        # A permanent failure is kept, not computed again, so that its causes can be forgotten.
+        self.lasting = {name for name in network.nodes if self.changes.only_advances(name)}
+        late: set[str] = set()
+        self._early: list[Climber] = []
+        self._late: list[Climber] = []
+        for name, node in network.nodes.items():
+            if not isinstance(node, Component):
+                if isinstance(node, Latch) or not late.isdisjoint(node.parents):
+                    late.add(name)
+                (self._late if name in late else self._early).append(node)
+        self._above = {name: self._nodes_above(name) for name in network.links_into}
+        # A unit that one gate gives back may be wanted by a gate that has already had its turn.
+        self._climbs = 1 + sum(
+            isinstance(n, Claim) and any(n.taken) and n.name not in self.lasting for n in self._early
+        )
+        self.moves = [(self.row[each.name], move) for each in network.components for move in each.moves]
+        self.move_rows = np.array([row for row, _ in self.moves], dtype=np.intp)
+        self.move_targets = np.array([move.target for _, move in self.moves], dtype=np.uint8)
+        self.move_rates = np.array([move.rate for _, move in self.moves])
+        self.intervals = sorted({each.inspection.interval for each in network.components if each.inspection})
+
+    def holds(self, state: States, literal: Literal) -> Flags:
+        """May be a view of the state."""
+        name, mask = literal
+        row = state[self.row[name]]
+        if mask == 2 and name in self._two_states:
+            return row.view(np.bool_)
+        return row == mask.bit_length() - 1 if mask and not mask & (mask - 1) else members_of(mask).take(row)
+
+    def all_hold(self, state: States, literals: Iterable[Literal]) -> Flags:
+        result = np.ones(state.shape[1], dtype=bool)
+        for each in literals:
+            result &= self.holds(state, each)
+        return result
+
+    def enabled(self, state: States) -> Flags:
+        """[move, row]"""
+        result = np.empty((len(self.moves), state.shape[1]), dtype=bool)
+        for enabled, (row, move) in zip(result, self.moves):
+            np.equal(state[row], move.source, out=enabled)
+            for guard in move.guards:
+                enabled &= self.holds(state, guard)
+        return result
+
+    def start(self, state: States) -> States:
+        """Complete, in place, states in which only the components are set: they took those states at time 0."""
+        self._finish(state, np.zeros_like(state), check=False)
+        return state
+
+    def step(self, before: States, rows: NDArray[np.intp], targets: States) -> States:
+        """In each column one component, in that row, moves to its target."""
+        state = before.copy()
+        state[rows, np.arange(state.shape[1])] = targets
+        self._finish(state, before)
+        return state
+
+    def inspect(self, before: States, interval: float) -> States:
+        state = before.copy()
+        for each in self.network.components:
+            if each.inspection is not None and each.inspection.interval == interval:
+                row = state[self.row[each.name]]
+                becomes = np.array(each.inspection.becomes, dtype=np.uint8).take(row)
+                assign(row, self.all_hold(before, each.inspection.guards), becomes)
+        self._finish(state, before, check=False)
+        return state
+
+    def derive(self, state: States) -> States:
+        """Fill in, in place, the nodes without memory."""
+        self._climb([n for n in (*self._early, *self._late) if isinstance(n, Logic | Select)], state, state, state)
+        return state
+
+    def _finish(self, state: States, start: States, check: bool = True) -> None:
+        for _ in range(self._climbs):
+            self._climb(self._early, state, start, start)
+        if check:
+            self._undo_banned(self.network.bans, state, start)
+        for _ in range(2 * len(self.network.links) + 2):
+            if not sum(self._fire(link, state, start) for link in self.network.links):
+                break
+        else:
+            raise InputError("triggers switch each other on and off without end: remove the negation from their cycle")
+        self._climb(self._late, state, start, start)
+
+    def _fire(self, link: Link, state: States, start: States) -> bool:
+        """Whether the link changed anything."""
+        name = link.pending.node
+        pending = self.holds(state, link.condition) & self.holds(state, link.pending)
+        if not pending.any():
+            return False
+        before = state.copy()
+        assign(state[self.row[name]], pending, link.target)
+        for _ in range(self._climbs):
+            self._climb(self._above[name], state, before, start)
+        self._undo_banned(self.network.bans_over.get(name, ()), state, before)
+        return not np.array_equal(state[self.row[name]], before[self.row[name]])
+
+    def _nodes_above(self, name: str) -> list[Climber]:
+        reached, size = {name}, 0
+        while size < len(reached):
+            size = len(reached)
+            for node in self._early:
+                rivals = [each.node for held in node.taken for each in held] if isinstance(node, Claim) else ()
+                if not (reached.isdisjoint(node.parents) and reached.isdisjoint(rivals)):
+                    reached.add(node.name)
+        return [node for node in self._early if node.name in reached]
+
+    def _climb(self, nodes: Sequence[Climber], state: States, before: States, start: States) -> None:
+        for node in nodes:
+            index = self.row[node.name]
+            if isinstance(node, Claim):
+                self._claim(node, state)
+            elif isinstance(node, Select):
+                state[index] = 0
+                for literal, chosen in reversed(node.cases):
+                    assign(state[index], self.holds(state, literal), chosen)
+            else:
+                was = before[index].view(np.bool_)
+                if isinstance(node, Logic):
+                    value = self._logic(node, state)
+                elif isinstance(node, Order):
+                    value = self._order(node, was, state, start if node.kind == "sand" else before)
+                else:
+                    value = was & self.all_hold(state, node.keeps)
+                    for guards in node.sets:
+                        value |= self.all_hold(state, guards)
+                state[index] = value | was if node.name in self.lasting else value
+
+    def _logic(self, node: Logic, state: States) -> Flags:
+        inputs = [self.holds(state, each) for each in node.inputs]
+        if inputs and node.k in (1, len(inputs), None):
+            combine = np.logical_xor if node.k is None else np.logical_or if node.k == 1 else np.logical_and
+            value = functools.reduce(combine, inputs)
+        else:
+            value = count(inputs, state.shape[1]) >= (1 if node.k is None else node.k)
+        return ~value if node.negated else value
+
+    def _order(self, node: Order, was: Flags, state: States, before: States) -> Flags:
+        first, second = self.holds(state, node.first), self.holds(state, node.second)
+        first_was, second_was = self.holds(before, node.first), self.holds(before, node.second)
+        if node.kind == "por":
+            return first & (was | (~first_was & ~(second if node.strict else second_was)))
+        in_order = ~second_was & (~first_was if node.kind == "sand" else first_was if node.strict else first)
+        return first & second & (was | in_order)
+
+    def _claim(self, node: Claim, state: States) -> None:
+        row, none = state[self.row[node.name]], len(node.down)
+        chosen = np.full_like(row, none)
+        for index in reversed(range(none)):
+            free = ~self.holds(state, node.down[index])
+            for holder in node.taken[index]:
+                free &= ~self.holds(state, holder)
+            assign(chosen, free, index)
+        row[:] = np.maximum(row, chosen) if node.name in self.lasting else chosen
+
+    def _undo_banned(self, bans: Iterable[Ban], state: States, before: States) -> None:
+        banned = np.zeros(state.shape[1], dtype=bool)
+        for ban in bans:
+            down = [self.holds(state, each) for each in ban.members]
+            fell = [now & ~self.holds(before, each) for now, each in zip(down, ban.members)]
+            if ban.kind == "sequence":
+                for earlier, later in zip(down, fell[1:]):
+                    banned |= later & ~earlier
+            elif ban.kind == "exclusive":
+                banned |= functools.reduce(np.logical_or, fell) & (count(down, len(banned)) > 1)
+            else:
+                banned |= fell[0] & (count(fell, len(banned)) == 1)
+        if banned.any():
+            state += banned.view(np.uint8) * (before - state)
+
+
+def count(flags: Sequence[Flags], size: int) -> NDArray[np.unsignedinteger]:
+    total = np.zeros(size, dtype=np.uint8 if len(flags) < 256 else np.uint32)
+    for each in flags:
+        total += each.view(np.uint8)
+    return total

@@ -1,0 +1,73 @@
+"""Chooses how a question about a history is answered."""
+
+import dataclasses
+import functools
+from typing import TYPE_CHECKING
+
+from ft2bn.engines.dynamic.budget import Budget
+from ft2bn.engines.dynamic.modular import ModularSolver
+from ft2bn.engines.protocol import Answer, Question, Settings, Solver
+from ft2bn.errors import LimitError
+from ft2bn.model.tree import FaultTree
+from ft2bn.translate.dynamic.history import needs_history
+from ft2bn.translate.dynamic.lowering import dynamic_network, splits_rates
+
+if TYPE_CHECKING:
+    from ft2bn.engines.dynamic.simulation import Simulator
+
+
+def open_dynamic_solver(tree: FaultTree, settings: Settings) -> "DynamicSolver":
+    return DynamicSolver(tree, settings)
+
+
+class DynamicSolver:
+    def __init__(self, tree: FaultTree, settings: Settings) -> None:
+        self.tree, self.settings = tree, settings
+        self.network = dynamic_network(tree)
+        self.budget = Budget(settings)
+        self.exact = ModularSolver(self.network, settings, self.budget)
+        self._out_of_reach: dict[tuple[frozenset[str], bool], str] = {}
+        self._was_exact = False
+
+    @functools.cached_property
+    def simulator(self) -> "Simulator":
+        from ft2bn.engines.dynamic.simulation import Simulator
+
+        return Simulator(self.tree, self.network, self.settings)
+
+    @functools.cached_property
+    def sliced(self) -> Solver:
+        from ft2bn.engines.dynamic.sliced import SlicedSolver
+
+        return SlicedSolver(self.network, self.settings, self.budget)
+
+    def solve(self, question: Question) -> Answer:
+        self.budget.renew()
+        if self.settings.engine == "auto":
+            answer = self._best(question)
+        elif self.settings.engine == "compiled":
+            answer = self.exact.solve(question)
+        else:
+            answer = (self.simulator if self.settings.engine == "simulation" else self.sliced).solve(question)
+        if self.tree.common_causes and splits_rates(self.tree) and not needs_history(self.tree):
+            note = "in this question common causes split the rate of repairable members, and not their probability"
+            return dataclasses.replace(answer, warnings=(*answer.warnings, note))
+        return answer
+
+    def _best(self, question: Question) -> Answer:
+        about = (frozenset([*question.targets, *(each.name for each in question.findings)]), question.ever)
+        if about not in self._out_of_reach:
+            try:
+                answer = self.exact.solve(question)
+            except LimitError as error:
+                # A search that builds on an exact answer must not be given estimates in its later steps.
+                if self._was_exact and not question.targets:
+                    raise
+                self._out_of_reach[about] = str(error).rpartition(": ")[0]
+            else:
+                self._was_exact = answer.exact
+                return answer
+        self._was_exact = False
+        answer = self.simulator.solve(question)
+        note = f"the exact answer is out of reach ({self._out_of_reach[about]}), so this one is simulated"
+        return dataclasses.replace(answer, warnings=(note, *answer.warnings))

@@ -1,0 +1,263 @@
+"""The network in continuous time: components that move at rates, and logic, with or without memory, above them.
+
+An instant has three parts. A component moves, and the change climbs through the logic. Then the links fire in
+their order, each climbing in turn, until none is pending. Last come the latches. A ban undoes a move or a firing.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from ft2bn.errors import InputError, Problem
+from ft2bn.model.laws import TWO_STATES
+from ft2bn.model.walk import post_order
+from ft2bn.network.dynamic_lifespans import Lifespan
+from ft2bn.network.nodes import Literal, Logic, Select
+
+Guards: TypeAlias = tuple[Literal, ...]  # all must hold
+
+
+class Move(NamedTuple):
+    source: int
+    target: int
+    rate: float
+    guards: Guards = ()
+    repair: bool = False
+
+
+class Ageing(NamedTuple):
+    """Leaves state 0 with a hazard that depends on the age, which starts again on each return to state 0."""
+
+    laws: tuple[tuple[Guards, Lifespan], ...]  # the guards of exactly one hold
+    outcomes: tuple[tuple[int, float], ...]  # where it goes, and with which probability
+    active: Guards = ()  # while these do not hold, it ages at `dormancy` times the pace
+    dormancy: float = 1.0
+
+
+class Inspection(NamedTuple):
+    """Just after each multiple of `interval`, state s becomes `becomes[s]`."""
+
+    interval: float
+    becomes: tuple[int, ...]
+    guards: Guards = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Component:
+    name: str
+    states: tuple[str, ...]
+    initial: tuple[float, ...]
+    moves: tuple[Move, ...] = ()
+    ageing: Ageing | None = None
+    inspection: Inspection | None = None
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def guards(self) -> list[Literal]:
+        found = [each for move in self.moves for each in move.guards]
+        if self.ageing is not None:
+            found += [*self.ageing.active, *(each for guards, _ in self.ageing.laws for each in guards)]
+        return found + list(self.inspection.guards if self.inspection else ())
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.moves) or self.ageing is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A `pand`, `por` or `sand` of two inputs."""
+
+    name: str
+    kind: str
+    first: Literal
+    second: Literal
+    strict: bool = False
+    states: tuple[str, ...] = TWO_STATES
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((self.first.node, self.second.node)))
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """The index of the unit that a spare gate uses: the first that is up and not taken. The last state is "none"."""
+
+    name: str
+    states: tuple[str, ...]
+    down: tuple[Literal, ...]  # for each unit
+    taken: tuple[tuple[Literal, ...], ...]  # for each unit, the ways in which another gate may hold it
+    races: bool = False  # two gates may reach for one unit in the same climb, so their order counts
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.node for each in self.down))
+
+
+@dataclass(frozen=True, slots=True)
+class Latch:
+    """Is set at the end of an instant in which one of `sets` holds, and stays so while `keeps` holds."""
+
+    name: str
+    sets: tuple[Guards, ...]
+    keeps: Guards = ()
+    states: tuple[str, ...] = TWO_STATES
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.node for guards in (*self.sets, self.keeps) for each in guards))
+
+
+class Link(NamedTuple):
+    """While `condition` holds, a component that is in a state of `pending` is put in `target`."""
+
+    condition: Literal
+    pending: Literal
+    target: int
+    ordered: bool = False  # its place among the links can change what happens
+
+
+class Ban(NamedTuple):
+    """Of kind `sequence` or `exclusive`; or `transient`: the first member fails only together with another one."""
+
+    kind: str
+    members: tuple[Literal, ...]
+
+
+DynamicNode: TypeAlias = Component | Logic | Select | Order | Claim | Latch
+
+
+def negation(literal: Literal, state_count: int) -> Literal:
+    return Literal(literal.node, literal.mask ^ ((1 << state_count) - 1))
+
+
+def literals_of(node: DynamicNode) -> list[Literal]:
+    """All that a node reads, in a fixed order: its parents, and also its guards and rivals."""
+    match node:
+        case Logic():
+            return list(node.inputs)
+        case Component():
+            return node.guards
+        case Select():
+            return [literal for literal, _ in node.cases]
+        case Order():
+            return [node.first, node.second]
+        case Claim():
+            return [*node.down, *(each for holders in node.taken for each in holders)]
+    return [each for guards in (*node.sets, node.keeps) for each in guards]
+
+
+def renamed(node: DynamicNode, name: str, rename: Callable[[str], str]) -> DynamicNode:
+    """The node under a new name, reading other nodes under theirs."""
+
+    def one(literal: Literal) -> Literal:
+        return Literal(rename(literal.node), literal.mask)
+
+    def several(literals: Guards) -> Guards:
+        return tuple(map(one, literals))
+
+    match node:
+        case Logic():
+            return Logic(name, several(node.inputs), node.k, node.negated, node.states)
+        case Select():
+            return Select(name, node.states, tuple((one(literal), state) for literal, state in node.cases))
+        case Order():
+            return Order(name, node.kind, one(node.first), one(node.second), node.strict, node.states)
+        case Claim():
+            return Claim(name, node.states, several(node.down), tuple(map(several, node.taken)), node.races)
+        case Latch():
+            return Latch(name, tuple(map(several, node.sets)), several(node.keeps), node.states)
+    moves = tuple(move._replace(guards=several(move.guards)) if move.guards else move for move in node.moves)
+    ageing, inspection = node.ageing, node.inspection
+    if ageing is not None:
+        laws = tuple((several(guards), lifespan) for guards, lifespan in ageing.laws)
+        ageing = ageing._replace(laws=laws, active=several(ageing.active))
+    if inspection is not None:
+        inspection = inspection._replace(guards=several(inspection.guards))
+    return Component(name, node.states, node.initial, moves, ageing, inspection)
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicNetwork:
+    nodes: Mapping[str, DynamicNode]  # parents come before their children
+    links: tuple[Link, ...] = ()
+    bans: tuple[Ban, ...] = ()
+    hidden: frozenset[str] = frozenset()
+    faults: Mapping[str, tuple[Problem, ...]] = field(default_factory=dict)  # count only where a question reaches them
+
+    @functools.cached_property
+    def components(self) -> list[Component]:
+        return [node for node in self.nodes.values() if isinstance(node, Component)]
+
+    @functools.cached_property
+    def links_into(self) -> Mapping[str, list[Link]]:
+        found: dict[str, list[Link]] = {}
+        for link in self.links:
+            found.setdefault(link.pending.node, []).append(link)
+        return found
+
+    @functools.cached_property
+    def bans_over(self) -> Mapping[str, list[Ban]]:
+        """For each component, the bans that may undo a change of it."""
+        found: dict[str, list[Ban]] = {}
+        for ban in self.bans:
+            banned = {"sequence": ban.members[1:], "exclusive": ban.members, "transient": ban.members[:1]}[ban.kind]
+            for name in self.ancestors(each.node for each in banned):
+                if isinstance(self.nodes[name], Component):
+                    found.setdefault(name, []).append(ban)
+        return found
+
+    def ancestors(self, names: Iterable[str]) -> list[str]:
+        return post_order(names, lambda name: self.nodes[name].parents)
+
+    def influences(self, name: str) -> list[str]:
+        """The nodes that bear directly on what becomes of this one."""
+        read = literals_of(self.nodes[name])
+        read += [link.condition for link in self.links_into.get(name, ())]
+        read += [member for ban in self.bans_over.get(name, ()) for member in ban.members]
+        return [literal.node for literal in read]
+
+    @functools.cached_property
+    def _position(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.nodes)}
+
+    def restricted(self, names: Iterable[str]) -> "DynamicNetwork":
+        """These nodes and all that influences them."""
+        kept = sorted(post_order(names, self.influences), key=self._position.__getitem__)
+        if problems := [problem for name in kept for problem in self.faults.get(name, ())]:
+            raise InputError(dict.fromkeys(problems))
+        nodes = {name: self.nodes[name] for name in kept}
+        links = tuple(link for link in self.links if link.pending.node in nodes)
+        used = {ban for name in kept for ban in self.bans_over.get(name, ())}
+        return DynamicNetwork(nodes, links, tuple(filter(used.__contains__, self.bans)) if used else (), self.hidden)
+
+    def with_nodes(self, added: Iterable[DynamicNode]) -> "DynamicNetwork":
+        """With further helper nodes, which come last."""
+        new = {node.name: node for node in added}
+        return dataclasses.replace(self, nodes={**self.nodes, **new}, hidden=self.hidden.union(new)) if new else self
+
+    def signature(self, outputs: Iterable[str]) -> tuple[object, ...]:
+        """Equal for networks that differ only in their names."""
+        number = {name: str(index) for index, name in enumerate(self.nodes)}
+
+        def one(literal: Literal) -> Literal:
+            return Literal(number[literal.node], literal.mask)
+
+        return (
+            tuple(renamed(node, "", number.__getitem__) for node in self.nodes.values()),
+            tuple((one(link.condition), one(link.pending), link.target) for link in self.links),
+            tuple((ban.kind, *map(one, ban.members)) for ban in self.bans),
+            tuple(number[name] for name in outputs),
+        )
+
+
+def fresh(name: str, taken: Mapping[str, object]) -> str:
+    while name in taken:
+        name += "'"
+    return name

@@ -1,0 +1,89 @@
+"""Which changes of state each node can ever make. It tells permanent failures from those that may end."""
+
+import itertools
+
+from ft2bn.network.dynamic import Claim, Component, DynamicNetwork, DynamicNode, Latch, Order
+from ft2bn.network.nodes import Literal, Logic, Select
+
+Steps = frozenset[tuple[int, int]]
+_UP, _DOWN = (0, 1), (1, 0)
+
+
+class Changes:
+    """`steps[name]` holds every (from, to) that the node can make after time 0, and maybe more."""
+
+    def __init__(self, network: DynamicNetwork) -> None:
+        self.network = network
+        self.steps: dict[str, Steps] = dict.fromkeys(network.nodes, frozenset())
+        has_rivals = any(isinstance(node, Claim) and any(node.taken) for node in network.nodes.values())
+        while True:
+            earlier = dict(self.steps)
+            for name, node in network.nodes.items():
+                self.steps[name] = self._steps(node)
+            if not has_rivals or earlier == self.steps:
+                break
+
+    def can_begin(self, literal: Literal) -> bool:
+        mask = literal.mask
+        return any(mask >> to & 1 and not mask >> source & 1 for source, to in self.steps[literal.node])
+
+    def can_cease(self, literal: Literal) -> bool:
+        return self.can_begin(Literal(literal.node, ~literal.mask))
+
+    def only_advances(self, name: str) -> bool:
+        return all(source < to for source, to in self.steps[name])
+
+    def reachable(self, name: str, state: int) -> set[int]:
+        found, size = {state}, 0
+        while size < len(found):
+            size = len(found)
+            found |= {to for source, to in self.steps[name] if source in found}
+        return found
+
+    def _steps(self, node: DynamicNode) -> Steps:
+        match node:
+            case Component():
+                return frozenset((source, to) for source, to in self._component_steps(node) if source != to)
+            case Logic():
+                up, down = any(map(self.can_begin, node.inputs)), any(map(self.can_cease, node.inputs))
+                if node.k is None:
+                    up = down = up or down
+                return _two_way(down, up) if node.negated else _two_way(up, down)
+            case Order():
+                return _two_way(True, self.can_cease(node.first) or self.can_cease(node.second))
+            case Latch():
+                return _two_way(True, any(map(self.can_cease, node.keeps)))
+            case Claim():
+                released = not all(self.only_advances(each.node) for holders in node.taken for each in holders)
+                back = released or any(map(self.can_cease, node.down))
+                return frozenset(
+                    (itertools.permutations if back else itertools.combinations)(range(len(node.states)), 2)
+                )
+        return self._select_steps(node)
+
+    def _select_steps(self, node: Select) -> Steps:
+        if any(self.can_cease(literal) for literal, _ in node.cases):
+            return frozenset(itertools.permutations(range(len(node.states)), 2))
+        # Where no case ceases to hold, the choice can only pass to an earlier one.
+        chosen = [*(state for _, state in node.cases), 0]
+        return frozenset(
+            (later, state)
+            for index, (literal, state) in enumerate(node.cases)
+            if self.can_begin(literal)
+            for later in chosen[index + 1 :]
+            if later != state
+        )
+
+    def _component_steps(self, node: Component) -> list[tuple[int, int]]:
+        steps = [(move.source, move.target) for move in node.moves]
+        for link in self.network.links_into.get(node.name, ()):
+            steps += [(state, link.target) for state in range(len(node.states)) if link.pending.mask >> state & 1]
+        if node.ageing is not None:
+            steps += [(0, target) for target, _ in node.ageing.outcomes]
+            if not all(getattr(lifespan, "lasting", True) for _, lifespan in node.ageing.laws):
+                steps += [(target, 0) for target, _ in node.ageing.outcomes]
+        return steps + list(enumerate(node.inspection.becomes if node.inspection else ()))
+
+
+def _two_way(up: bool, down: bool) -> Steps:
+    return frozenset([_UP] * up + [_DOWN] * down)

@@ -1,0 +1,48 @@
+"""Nodes that say whether another has ever been failed."""
+
+from collections.abc import Iterable
+
+from ft2bn.model.walk import post_order
+from ft2bn.network.dynamic import DynamicNetwork, DynamicNode, Latch, fresh
+from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.nodes import Literal, Logic, Select, failed
+
+
+def with_ever(network: DynamicNetwork, names: Iterable[str]) -> tuple[DynamicNetwork, dict[str, str]]:
+    """The network with what is needed, and for each name the node that keeps its latest failed state."""
+    changes = Changes(network)
+    nodes: dict[str, DynamicNode] = dict(network.nodes)
+    latched: dict[Literal, Literal] = {}
+
+    def add(node: DynamicNode) -> Literal:
+        nodes[node.name] = node
+        return failed(node.name)
+
+    def alternatives(each: Literal) -> tuple[Literal, ...]:
+        """An OR has been failed if an input has, which keeps independent parts apart."""
+        node = nodes[each.node]
+        is_or = isinstance(node, Logic) and node.k == 1 and not node.negated and each.mask == 2
+        return node.inputs if is_or and isinstance(node, Logic) and changes.can_cease(each) else ()
+
+    found = {}
+    for name in names:
+        states = nodes[name].states
+        down = failed(name, len(states))
+        if not changes.can_cease(down):
+            found[name] = name
+        elif len(states) == 2:
+            for each in post_order([down], lambda each: () if each in latched else alternatives(each)):
+                if each not in latched:
+                    latch, inputs = fresh(f"{each.node}/ever", nodes), tuple(latched[x] for x in alternatives(each))
+                    lasting = not changes.can_cease(each)
+                    latched[each] = (
+                        each if lasting else add(Logic(latch, inputs, 1) if inputs else Latch(latch, ((each,),)))
+                    )
+            found[name] = latched[down].node
+        else:
+            cases = []
+            for state in range(1, len(states)):
+                latch = fresh(f"{name}/last {states[state]}", nodes)
+                cases.append((add(Latch(latch, ((Literal(name, 1 << state),),), (Literal(name, 1),))), state))
+            found[name] = add(Select(fresh(f"{name}/ever", nodes), states, tuple(cases))).node
+    return network.with_nodes(node for name, node in nodes.items() if name not in network.nodes), found

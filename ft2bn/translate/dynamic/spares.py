@@ -1,0 +1,66 @@
+"""Spare gates as claims on units, and a latch for each module that says whether it is switched in."""
+
+from collections.abc import Callable, Sequence
+
+from ft2bn.model.elements import Event, Gate, Reference
+from ft2bn.model.evaluation import Evaluator
+from ft2bn.model.spare_modules import spare_gates, spare_modules
+from ft2bn.model.tree import FaultTree
+from ft2bn.model.walk import post_order
+from ft2bn.network.dynamic import Claim, DynamicNetwork, Latch
+from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.nodes import Literal, failed
+from ft2bn.translate.gates import literal
+
+
+class Spares:
+    """Modules are those of the tree as `written`, as helper gates of tables would draw conditions into them."""
+
+    def __init__(self, written: FaultTree, tree: FaultTree, reserve: Callable[[str], str], evaluate: Evaluator) -> None:
+        self.tree, self.evaluate = tree, evaluate
+        modules = spare_modules(written.nodes)
+        self.unit_of = {member: unit for unit, members in modules.items() for member in members}
+        self.overlapping = len(self.unit_of) < sum(map(len, modules.values()))
+        # A noisy spare gate has moved to a helper's name, so the two trees' gates are matched by their primary.
+        module_by_primary = {gate.inputs[0].name: self.unit_of.get(gate.name) for gate in spare_gates(written.nodes)}
+        gates = spare_gates(tree.nodes)
+        self.module_of = {gate.name: module_by_primary[gate.inputs[0].name] for gate in gates}
+        self.claims = {gate.name: reserve(f"{gate.name}/uses") for gate in gates}
+        self.users: dict[str, list[tuple[str, int, Reference]]] = {}
+        primaries: dict[str | None, list[str | None]] = {}
+        for gate in gates:
+            primaries.setdefault(self.module_of[gate.name], []).append(gate.inputs[0].name)
+            for index, each in enumerate(gate.inputs):
+                self.users.setdefault(each.name, []).append((gate.name, index, each))
+        running = set(post_order([None], lambda module: primaries.get(module, [])))
+        self.latches = {unit: reserve(f"{unit}/active") for unit in modules if unit not in running}
+
+    def claim(self, gate: Gate, down: Sequence[Literal]) -> Claim:
+        taken = tuple(
+            tuple(Literal(self.claims[user], 1 << index) for user, index, _ in self.users[name] if user != gate.name)
+            for name, _ in gate.inputs
+        )
+        states = ("primary", *(f"spare {index}" for index in range(1, len(down))), "none")
+        return Claim(self.claims[gate.name], states, tuple(down), taken, self.overlapping)
+
+    def activity(self, event: Event) -> Literal | None:
+        """What holds while the event runs at its full rate; None where it always does."""
+        latch = self.latches.get(self.unit_of.get(event.name, ""))
+        return None if latch is None or self.evaluate(event.dormancy) == 1 else failed(latch)
+
+    def with_activity(self, network: DynamicNetwork) -> DynamicNetwork:
+        """A module is switched in when a running gate uses it, and waits again only once it is up and unused."""
+        if not self.latches:
+            return network
+        changes = Changes(network)
+        latches = {}
+        for unit, name in self.latches.items():
+            sets = []
+            for gate, index, _ in self.users[unit]:
+                outer = self.latches.get(self.module_of[gate] or "")
+                sets.append((Literal(self.claims[gate], 1 << index), *([failed(outer)] if outer else [])))
+            lasting = all(changes.only_advances(self.claims[gate]) for gate, _, _ in self.users[unit])
+            down = literal(self.users[unit][0][2], self.tree.nodes[unit].states)
+            latches[name] = Latch(name, tuple(sets), () if lasting else (down,), ("waiting", "active"))
+        order = post_order(latches, lambda name: [each for each in latches[name].parents if each in latches])
+        return network.with_nodes(latches[name] for name in order)
