@@ -44,7 +44,7 @@ def load(*paths: FilePath) -> FaultTree:
     with _without_collection():
         sources = _read_all(paths)
         formats = [recognise(source) for source in sources]
-        draft.sources += [source.name for source in sources]
+        draft.sources |= {source.name: source.checksum for source in sources}
         draft.warnings += [warning for source in sources for warning in source.warnings]
         for name, (module, function) in READERS.items():
             if chosen := [source for source, found in zip(sources, formats) if found == name]:

@@ -1,6 +1,7 @@
 """Files to text: the one place that opens inputs and decodes them."""
 
 import codecs
+import hashlib
 import os
 import re
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ class Source:
     text: str = ""
     workbook: bytes | None = None  # in place of text
     warnings: tuple[Problem, ...] = ()
+    checksum: str = ""  # SHA-256 of the bytes
 
     def at(self, line: int | None = None) -> Location:
         return Location(self.name, line)
@@ -42,8 +44,9 @@ class Source:
 def read_source(path: FilePath) -> Source:
     name = os.fspath(path)
     data = _read_bytes(name)
+    checksum = hashlib.sha256(data).hexdigest()
     if data.startswith(b"PK\x03\x04"):
-        return Source(name, workbook=data)
+        return Source(name, workbook=data, checksum=checksum)
     for mark, what in _OTHER_FILES.items():
         if data.startswith(mark):
             raise InputError(f"the file is {what}", Location(name))
@@ -62,7 +65,7 @@ def read_source(path: FilePath) -> Source:
     if not text or text.isspace():
         raise InputError("the file is empty: check its name, and that it was saved", Location(name))
     doubt = f"the file is not UTF-8 and was read as {encoding}: if names look wrong, set {ENCODING_VARIABLE}"
-    return Source(name, text, warnings=(Problem(doubt, Location(name)),) if guessed else ())
+    return Source(name, text, warnings=(Problem(doubt, Location(name)),) if guessed else (), checksum=checksum)
 
 
 def _read_bytes(name: str) -> bytes:

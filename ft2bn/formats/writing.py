@@ -31,9 +31,9 @@ def write_atomically(
         raise InputError(message, Location(name)) from None
 
 
-def refuse_to_overwrite(path: FilePath, inputs: Iterable[FilePath]) -> None:
+def refuse_to_overwrite(path: FilePath, inputs: Iterable[FilePath], remedy: str = "give it another name") -> None:
     if os.path.isfile(path) and any(os.path.exists(each) and os.path.samefile(path, each) for each in inputs):
-        raise InputError("the output would overwrite an input: give it another name", Location(os.fspath(path)))
+        raise InputError(f"the output would overwrite an input: {remedy}", Location(os.fspath(path)))
 
 
 def _replace(target: str, content: bytes) -> None:

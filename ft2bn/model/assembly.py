@@ -41,7 +41,8 @@ class Draft:
     common_causes: dict[str, CommonCause] = field(default_factory=dict)
     alignments: dict[str, Alignment] = field(default_factory=dict)
     substitutions: dict[str, Substitution] = field(default_factory=dict)
-    sources: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # each file, and its checksum
+    transfers: list[str] = field(default_factory=list)  # tops of their own tree, although another tree uses them
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     rejected: set[str] = field(default_factory=set)  # their fault is reported; a use of them is no second one
@@ -114,7 +115,7 @@ def assemble(draft: Draft) -> FaultTree:
     tree = FaultTree(
         gates,
         events,
-        tuple(draft.tops) or default_tops(gates, events),
+        tuple(draft.tops or dict.fromkeys([*default_tops(gates, events), *draft.transfers])),
         draft.name,
         draft.time_unit,
         draft.mission_time,
@@ -124,6 +125,7 @@ def assemble(draft: Draft) -> FaultTree:
         dict(draft.alignments),
         {name: resolver.substitution(each) for name, each in draft.substitutions.items()},
         sources=tuple(draft.sources),
+        checksums=dict(draft.sources),
     )
     problems = draft.problems + resolver.problems
     problems += structure_problems(tree, draft.rejected) + figure_problems(tree, draft.rejected)

@@ -43,6 +43,7 @@ class FaultTree:
     substitutions: Mapping[str, Substitution] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()  # every file that was read
+    checksums: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each source, as it was read
 
     def __repr__(self) -> str:
         return (

@@ -69,7 +69,7 @@ class _Inclusion:
                 source = read_source(path)
             except InputError as error:
                 raise include.fault(f"cannot include {error}") from None
-            self.draft.sources.append(path)
+            self.draft.sources[path] = source.checksum
             self.draft.warnings += source.warnings
             self.parsed[real] = self.expand(source, (*chain, real))
         return self.parsed[real]

@@ -18,6 +18,8 @@ from ft2bn.formats.open_psa.sequences import add_sequences
 from ft2bn.formats.open_psa.vocabulary import UNITS
 from ft2bn.formats.source import Source
 from ft2bn.model.builder import Builder
+from ft2bn.model.elements import Gate
+from ft2bn.model.walk import post_order
 
 
 def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
@@ -40,6 +42,7 @@ def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
                 draft.problems += error.problems
                 draft.rejected.add(definition.name)
     draft.rejected.update(each.name for each in scopes.all("member").values() if each.name not in draft.nodes)
+    draft.transfers += _transfers(scopes)
     if any(map(scopes.all, ("event-tree", "initiating-event", "rule"))):
         try:
             trees = EventTrees(formulas)
@@ -65,6 +68,25 @@ def _read_header(root: Element, scopes: Scopes) -> None:
     if time := given.get(annotations.MISSION_TIME):
         set_mission_time(draft, time if time == "inf" else parse_number(time), root.location)
     draft.tops.update(dict.fromkeys(map(unquote, given.get(annotations.TOP, "").split()), root.location))
+
+
+def _transfers(scopes: Scopes) -> list[str]:
+    """The gates that only other fault trees use. Each is still a top of its own."""
+    nodes = scopes.draft.nodes
+    trees = {gate.name: gate.scope.partition(".")[0] for gate in scopes.all("gate").values() if gate.name in nodes}
+    if len(set(trees.values())) < 2:
+        return []
+
+    def inputs(name: str) -> list[str]:
+        node = nodes.get(name)
+        return [each.name for each in node.inputs] if isinstance(node, Gate) else []
+
+    users: dict[str, set[str]] = {}
+    for name, tree in trees.items():
+        for nested in post_order([name], lambda each: [below for below in inputs(each) if below not in trees]):
+            for used in inputs(nested):
+                users.setdefault(used, set()).add(tree)
+    return [name for name, tree in trees.items() if name in users and tree not in users[name]]
 
 
 def _content(definition: Definition, what: str, required: bool) -> Element | None:

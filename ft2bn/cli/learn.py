@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ft2bn.analysis.convert import save, target_of
+from ft2bn.analysis.learn.learning import learn
+from ft2bn.analysis.study import Options
+from ft2bn.cli import options as cli
+from ft2bn.cli.convert import AcceptLoss, Overwrite
+from ft2bn.errors import InputError
+from ft2bn.formats.loading import load
+from ft2bn.formats.writing import refuse_to_overwrite
+
+
+@cli.with_options
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="MODEL... RECORDS", help="The model, then a table of records.")
+    ],
+    options: Options,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="NEW", help="Write the learnt model.")
+    ] = None,
+    time: Annotated[float | None, typer.Option(metavar="T", help="The time of records that have none.")] = None,
+    everything: cli.All = False,
+    form: cli.OutputFormat = None,
+    accept_loss: AcceptLoss = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Estimate the model's figures from field records."""
+    *models, records = files
+    if not models:
+        raise InputError("learning needs a model and records: write ft2bn learn MODEL RECORDS -o NEW")
+    tree = load(*models)
+    if output is not None:
+        target_of(output)
+        refuse_to_overwrite(output, [records])
+        refuse_to_overwrite(output, () if overwrite else tree.sources, "give it another name, or add --overwrite")
+    result = learn(tree, records, time=time, **options)
+    if output is not None:
+        save(result.tree, output, accept_loss=accept_loss, overwrite=overwrite)
+    cli.emit(result, tree, form, None, everything)

@@ -1,0 +1,194 @@
+"""The JSON Schema of the native format. It checks each entry's form; names, cycles and sums are the reader's."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ft2bn.formats.native.shapes import FORMAT, KINDS, VOTES
+from ft2bn.model.elements import COMMON_CAUSE_MODELS, ROLES
+from ft2bn.model.keys import DISTRIBUTION_KEYS, IMPRECISE_KEYS, LAW_KEYS
+from ft2bn.model.operators import OPERATORS
+from ft2bn.model.parts import CASE_KEYS
+from ft2bn.model.tree import HOURS_PER_UNIT
+
+Schema = dict[str, Any]
+
+
+def _use(name: str) -> Schema:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+def _say(description: str, schema: Schema) -> Schema:
+    return {"description": description, **({"allOf": [schema]} if "$ref" in schema else schema)}
+
+
+def _object(properties: Schema, required: Iterable[str] = (), **rules: Any) -> Schema:
+    needed = {"required": list(required)} if required else {}
+    return {"type": "object", "properties": properties, **needed, "additionalProperties": False, **rules}
+
+
+def _all(keys: Iterable[str], schema: Schema) -> Schema:
+    return _object(dict.fromkeys(keys, schema), keys)
+
+
+def _by_name(schema: Schema) -> Schema:
+    return {"type": "object", "additionalProperties": schema, "minProperties": 1}
+
+
+def _list(schema: Schema, **rules: int) -> Schema:
+    return {"type": "array", "items": schema, "minItems": 1, **rules}
+
+
+def _having(keys: Iterable[str]) -> list[Schema]:
+    return [{"required": [key]} for key in keys]
+
+
+def _figure(**bounds: float) -> Schema:
+    return {"anyOf": [{"type": "number", **bounds}, {"type": "string"}, _use("formula")]}
+
+
+NAME, NAMES, FIGURE, PROBABILITY, RATE = map(_use, ("name", "names", "figure", "probability", "non_negative"))
+POSITIVE, FLAG, COUNT = _use("positive"), {"type": "boolean"}, {"type": "integer", "minimum": 1}
+LABEL = _say("A description for people.", {"type": ["string", "number", "boolean", "null"]})
+_DESCRIPTION = {
+    "label": LABEL,
+    "cost": _say("Of inspecting it. Default: 1.", {"type": "number", "exclusiveMinimum": 0}),
+    "attributes": _say("Free-form data.", {"type": "object"}),
+    "auxiliary": _say("A helper that results do not list.", FLAG),
+}
+_LAWS = {
+    "probability": _say("Failed from time 0 with this probability.", PROBABILITY),
+    "house": _say("A switch, which --set overrides.", FLAG),
+    "rate": _say("Failures per time unit.", RATE),
+    "fit": _say("Failures in 1e9 hours.", RATE),
+    "weibull": _say("A Weibull lifetime.", _all(("shape", "scale"), POSITIVE)),
+    "lognormal": _say(
+        "Mu and sigma are of the logarithm.", _object({"mu": FIGURE, "sigma": POSITIVE}, ("mu", "sigma"))
+    ),
+    "erlang": _say("The rate is of each phase.", _object({"phases": COUNT, "rate": RATE}, ("phases", "rate"))),
+    "states": _say("Exclusive failure modes; ok takes the rest.", _by_name(PROBABILITY)),
+    "transitions": _say("A Markov chain that starts in ok: {from: {to: rate}}.", _by_name(_by_name(RATE))),
+}
+_SIMPLE_LAWS = {key: _LAWS[key] for key in ("probability", "rate", "fit")}
+
+
+def _event() -> Schema:
+    row = _object({"if": NAMES, **{key: _LAWS[key] for key in CASE_KEYS}}, ["if"], oneOf=_having(CASE_KEYS))
+    refinements = {
+        "when": _say("The first row whose references all hold replaces the event's own figure.", _list(row)),
+        "dormancy": _say("A waiting spare fails at this multiple of its rate. Default: 0.", RATE),
+        "repair_rate": _say("Repairs per time unit.", RATE),
+        "test_interval": _say("It counts with its mean unavailability between tests.", POSITIVE),
+        "inspection_interval": _say("A fault is found at the next multiple of this.", POSITIVE),
+        "transient": _say("A fault counts only if it fails the top at once.", FLAG),
+        "coverage": _say("Shares of its faults.", _all(("restored", "covered", "uncovered"), PROBABILITY)),
+        "role": _say("For the ISO 26262 classes.", {"enum": list(ROLES)}),
+    }
+    one_law = [*_having(LAW_KEYS), {"not": {"anyOf": _having(LAW_KEYS)}}]
+    return {"anyOf": [{"type": "null"}, _object(_LAWS | refinements | _DESCRIPTION, oneOf=one_law)]}
+
+
+def _gate() -> Schema:
+    listed = {
+        "and": "All inputs have failed.",
+        "or": "An input has failed.",
+        "nand": "Not all inputs have failed.",
+        "nor": "No input has failed.",
+        "xor": "An odd number of inputs have failed.",
+        "pand": "All have failed, from left to right.",
+        "por": "The first fails before all others.",
+        "sand": "All fail in the same instant.",
+        "spare": "A primary and its spares.",
+        "series": "Blocks that must all work.",
+        "parallel": "Blocks of which one must work.",
+        "of": "The inputs of a vote.",
+    }
+    links = _list(_list(NAME, minItems=3, maxItems=3))
+    network = _object({"from": NAME, "to": NAME, "links": links, "directed": FLAG}, ("from", "to", "links"))
+    others = {
+        "not": _say("The input has not failed.", {"anyOf": [NAME, _list(NAME, maxItems=1)]}),
+        "inhibit": _say("An input and a condition both hold.", _list(NAME, minItems=2, maxItems=2)),
+        "atleast": _say("This many inputs have failed.", COUNT),
+        "working": _say("This many blocks must work.", COUNT),
+        "network": _say("Fails when no path of [junction, junction, block] joins its ends.", network),
+        "noisy_or": _say("Each failed input causes it with its probability.", _by_name(PROBABILITY)),
+        "noisy_and": _say("Each working input is bypassed with its probability.", _by_name(PROBABILITY)),
+        "noisy_max": _say("Each failed input causes a state; the worst counts.", _by_name(_by_name(PROBABILITY))),
+        "states": _say("The states of a noisy_max, worst first.", NAMES),
+        "levels": _say("It takes the first state whose reference holds.", _by_name(NAME)),
+        "strict": _say("For pand and por: a tie does not count.", FLAG),
+        "miss": _say("The probability that it stays ok although its logic holds.", PROBABILITY),
+        "leak": _say("The probability that it fails anyway.", {"anyOf": [PROBABILITY, _by_name(PROBABILITY)]}),
+        "sequence": _say("An event-tree sequence.", FLAG),
+        "frequency": _say("Of a sequence's initiating event.", RATE),
+    }
+    needs: Schema = {**{vote: ["of"] for vote in VOTES}, "noisy_max": ["states"], "states": ["noisy_max"]}
+    needs |= {"of": {"anyOf": _having(VOTES)}}
+    properties = {key: _say(text, NAMES) for key, text in listed.items()} | others | _SIMPLE_LAWS | _DESCRIPTION
+    return _object(properties, oneOf=_having(KINDS), dependencies=needs)
+
+
+def _dependency() -> Schema:
+    properties = {
+        "trigger": _say("Its failure fails the dependents.", NAME),
+        "fails": _say("The dependents, in the order in which they fail.", NAMES),
+        "probability": _say("Drawn once, for all dependents.", PROBABILITY),
+        "rate": _say("The dependents fail at this rate while the trigger is down.", RATE),
+        "sequence": _say("Each can fail only after the one before.", NAMES),
+        "exclusive": _say("Once one has failed, the others cannot.", NAMES),
+        "crew": _say("Events that share a repair crew; the first go first.", NAMES),
+        "size": _say("Repairs at one time. Default: 1.", COUNT),
+        "label": LABEL,
+    }
+    needs = {"trigger": ["fails"], "size": ["crew"], **{key: ["trigger"] for key in ("fails", "probability", "rate")}}
+    return _object(properties, oneOf=_having(("trigger", "sequence", "exclusive", "crew")), dependencies=needs)
+
+
+def _formula() -> Schema:
+    operations = {name: {"type": "array", "items": FIGURE} for name in (*OPERATORS, "time")}
+    operations |= {name: _all(keys, FIGURE) for name, keys in DISTRIBUTION_KEYS.items()}
+    ranges = [_all(keys, FIGURE) for keys in IMPRECISE_KEYS.values()]
+    return {"anyOf": [*ranges, _object(operations, minProperties=1, maxProperties=1)]}
+
+
+def json_schema() -> Schema:
+    common_cause = {
+        "model": {"enum": list(COMMON_CAUSE_MODELS)},
+        "members": _list(NAME, minItems=2),
+        "beta": PROBABILITY,
+        "factors": _list(PROBABILITY),
+        **_SIMPLE_LAWS,
+        "label": LABEL,
+    }
+    fraction = {"type": "number", "exclusiveMinimum": 0, "maximum": 1}
+    phase = _object({"fraction": fraction, "set": {"type": "object", "additionalProperties": FLAG}}, ["fraction"])
+    optional = {"anyOf": [FIGURE, {"type": "null"}]}
+    substitution = {"hypothesis": NAME, "target": NAME, "source": NAMES, "label": LABEL}
+    sections = {
+        "parameters": {"anyOf": [optional, _object({"value": optional, "unit": NAME, "label": LABEL})]},
+        "gates": _gate(),
+        "events": _event(),
+        "dependencies": _dependency(),
+        "common_causes": _object(common_cause, ("model", "members"), oneOf=_having(("beta", "factors", *_SIMPLE_LAWS))),
+        "alignments": _object({"phases": _by_name(phase), "label": LABEL}, ["phases"]),
+        "substitutions": _object(substitution, ("hypothesis", "target")),
+    }
+    header = {
+        "$schema": {"type": "string"},
+        "format": {"const": FORMAT},
+        "name": LABEL,
+        "time_unit": _say("Rates are per this unit. Default: h.", {"enum": list(HOURS_PER_UNIT)}),
+        "mission_time": _say("Used without --time.", {"anyOf": [{"type": "number", "minimum": 0}, {"const": "inf"}]}),
+        "top": _say("Default: every gate that no other gate uses.", NAMES),
+    }
+    entries = {key: {"type": ["object", "null"], "additionalProperties": each} for key, each in sections.items()}
+    definitions = {
+        "name": {"type": ["string", "number", "boolean"], "minLength": 1},
+        "names": {"anyOf": [NAME, _list(NAME)]},
+        "figure": _figure(),
+        "probability": _figure(minimum=0, maximum=1),
+        "non_negative": _figure(minimum=0),
+        "positive": _figure(exclusiveMinimum=0),
+        "formula": _formula(),
+    }
+    dialect = {"$schema": "http://json-schema.org/draft-07/schema#", "title": f"A fault tree in the format {FORMAT}"}
+    return {**dialect, **_object(header | entries, ["format"]), "definitions": definitions}

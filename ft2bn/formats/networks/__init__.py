@@ -1,1 +1,0 @@
-"""Exports of Bayesian networks."""

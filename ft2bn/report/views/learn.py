@@ -1,0 +1,23 @@
+from ft2bn.analysis.learn.learning import Learning
+from ft2bn.report.tables import Block, Cell, Table, more_rows
+
+
+def view(result: Learning, rows: int | None) -> list[Block]:
+    ordered = sorted(result.estimates, key=lambda each: each.estimate is None)
+    cells: list[list[Cell]] = [
+        [
+            e.name,
+            e.figure,
+            e.before,
+            e.estimate,
+            *(e.interval or (None, None)),
+            "" if e.identified else "not identified",
+        ]
+        for e in ordered[:rows]
+    ]
+    method = "5% and 95% bound a credible interval"
+    method += "." if result.complete else ", which is approximate because of the blanks."
+    columns = ["Name", "Figure", "Before", "Estimate", "5%", "95%", "Note"]
+    return [
+        Table(f"Learnt from {result.records:,} records", columns, cells, f"{method} {more_rows(len(ordered), rows)}")
+    ]
