@@ -1,0 +1,90 @@
+"""The card of a node: its name, label and notes, and its figure or posterior."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ft2bn.analysis.diagnose import Diagnosis
+from ft2bn.model.laws import OK
+from ft2bn.report.pictures.lettering import wrapped
+from ft2bn.report.pictures.palette import CARD, INK, LINE, MUTED, SEEN, Shade, shade
+from ft2bn.report.pictures.scene import Item, Shape, Text, rectangle
+from ft2bn.report.pictures.wording import short
+
+PADDING = 6
+LEADING = 1.2
+
+
+class Line(NamedTuple):
+    words: str
+    size: float
+    bold: bool = False
+    muted: bool = False
+    role: str = ""
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """What colours a picture: each node's posterior, and the words for what was seen of it."""
+
+    posteriors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    seen: Mapping[str, str] = field(default_factory=dict)  # "" where the posterior says more than the observation
+
+    @classmethod
+    def of(cls, found: Diagnosis) -> "Beliefs":
+        seen: dict[str, str] = {}
+        for each in found._study.observations(found.observations):
+            now = each.state is not None and each.time in (None, found.time)
+            seen[each.name] = f"seen {each.state}" if now else seen.get(each.name, "")
+        return cls(found.posteriors, seen)
+
+    def probability(self, name: str, state: str | None = None) -> float | None:
+        """Of this state, or else of any state but `ok`."""
+        if (states := self.posteriors.get(name)) is None:
+            return None
+        return states[state] if state else min(1.0, sum(p for each, p in states.items() if each != OK))
+
+    def weight(self, name: str) -> float:
+        return self.probability(name) or 0.0
+
+    def shade(self, name: str, state: str | None = None) -> Shade | None:
+        probability = self.probability(name, state)
+        return None if probability is None else shade(probability)
+
+    def line(self, name: str, state: str | None, room: float) -> Line:
+        """Blank where there is no posterior: the page fills it in."""
+        probability = self.probability(name, state)
+        if self.seen.get(name):
+            return Line(wrapped(self.seen[name], room, 11.5, 1, True)[0], 11.5, True, role="value")
+        return Line("" if probability is None else short(probability), 11.5, True, role="value")
+
+
+def lines_of(name: str, label: str, notes: Sequence[str], room: float) -> list[Line]:
+    lines = [Line(words, 11.5, bold=True) for words in wrapped(name, room, 11.5, 3, True)]
+    lines += [Line(words, 11) for words in wrapped(label, room, 11, 5)]
+    return lines + [Line(words, 10, muted=True) for note in notes for words in wrapped(note, room, 10, 3)]
+
+
+def height_of(lines: Sequence[Line]) -> float:
+    return round(2 * PADDING + LEADING * sum(line.size for line in lines))
+
+
+def card(
+    lines: Sequence[Line],
+    width: float,
+    height: float,
+    tint: Shade | None,
+    seen: bool,
+    radius: float = 4,
+    dashed: bool = False,
+) -> list[Item]:
+    """Hangs from the middle of its upper edge."""
+    frame = rectangle(-width / 2, 0, width, height, radius)
+    fill, ink = (tint.fill, tint.ink) if tint else (CARD, INK)
+    items: list[Item] = [Shape(frame, fill, SEEN if seen else LINE, 3 if seen else 1, dashed, "card")]
+    y = PADDING + (height - height_of(lines)) / 2
+    for line in lines:
+        colour = MUTED if line.muted and not (tint and tint.least) else ink
+        items.append(Text(0, y + 0.95 * line.size, line.words, line.size, colour, bold=line.bold, role=line.role))
+        y += LEADING * line.size
+    return items

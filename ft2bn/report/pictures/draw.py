@@ -1,0 +1,113 @@
+"""Draw a tree, its Bayesian network, or the two slices of its dynamic network."""
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from ft2bn.analysis.diagnose import Diagnosis, diagnosis
+from ft2bn.analysis.networks import network_of
+from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
+from ft2bn.errors import InputError, warn
+from ft2bn.model.tree import FaultTree
+from ft2bn.report.pictures.cards import Beliefs
+from ft2bn.report.pictures.folding import Room, outline_of, readable_forest
+from ft2bn.report.pictures.frame import framed, key_of
+from ft2bn.report.pictures.graph import Graph, as_dot, graph_scene
+from ft2bn.report.pictures.graphs import network_graph, tree_graph
+from ft2bn.report.pictures.outline import Box
+from ft2bn.report.pictures.picture import PICTURE_FORMATS, Picture, format_of
+from ft2bn.report.pictures.scene import Scene, beside
+from ft2bn.report.pictures.tree_scene import tree_scene
+from ft2bn.report.subject import evidence_of, title_of
+
+VIEWS = ("tree", "network", "both", "slices")
+ROOM = Room(1800, 1500)
+SHELF_WIDTH = 1000
+
+
+def draw(
+    tree: FaultTree,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    view: str = "tree",
+    top: Tops = None,
+    depth: int | None = None,
+    posteriors: bool = False,
+    time: Times = None,
+    observe: Observe = None,
+    **options: Unpack[Options],
+) -> Picture:
+    """A picture of the "tree", its "network", "both", or the two "slices" of its dynamic network.
+
+    With a path it is also saved, as SVG, PNG, PDF or DOT. With `posteriors`, or any observation, it is coloured by
+    what `diagnose` finds. Gates below `depth` are folded; without a depth, a large tree folds until it reads well.
+
+    >>> import ft2bn
+    >>> tree = ft2bn.Builder().gate("top", "or", ["a", "b"]).event("a", probability=0.1).event("b", probability=0.2)
+    >>> ">0.714</text>" in ft2bn.draw(tree.build(), posteriors=True).to_svg()
+    True
+    """
+    if view not in VIEWS:
+        raise InputError(f"there is no view '{view}': use {', '.join(VIEWS)}")
+    if depth is not None and depth < 1:
+        raise InputError(f"the depth is {depth}: give 1 or more")
+    if path is not None:
+        format_of(path, PICTURE_FORMATS)
+    study = Study(tree, **options)
+    seen = study.observations(observe)
+    found = diagnosis(study, top, time, seen, gates=True, explain=0, next_tests=0) if posteriors or seen else None
+    warn(found.warnings if found else ())
+    picture = _Drawing(study, view, study.tops(top), depth, time, found).picture()
+    if path is not None:
+        picture.save(path)
+    return picture
+
+
+class _Drawing:
+    def __init__(
+        self, study: Study, view: str, tops: Sequence[str], depth: int | None, time: Times, found: Diagnosis | None
+    ) -> None:
+        self.study, self.view, self.depth, self.time, self.found = study, view, depth, time, found
+        self.beliefs = Beliefs.of(found) if found else None
+        self.outline = outline_of(study.tree, tops, self.beliefs, every_input=depth is not None)
+        self.title = title_of(study.tree)
+
+    def picture(self) -> Picture:
+        return Picture(self.title, self.scene, self.dot, self.study.tree.sources)
+
+    @functools.cached_property
+    def forest(self) -> list[Box]:
+        if self.view not in ("tree", "both"):
+            return []
+        if self.depth is None:
+            return readable_forest(self.outline, self.beliefs, ROOM)
+        return self.outline.forest(self.outline.roots(), self.study.tree.nodes, self.depth)
+
+    @functools.cached_property
+    def graph(self) -> Graph | None:
+        if self.view == "tree":
+            return None
+        starts = [root for root in self.outline.roots() if isinstance(root, str)]
+        if self.view == "slices" or self.study.solver.needs_history:
+            from ft2bn.report.pictures.slices import slices_graph
+
+            return slices_graph(self.study, starts, self.depth)
+        # The structure is the same at every time.
+        network = network_of(self.study, next(iter(self.study.time(self.time)), 1.0))
+        return network_graph(self.study.tree, network, starts, self.depth)
+
+    def scene(self) -> Scene:
+        scenes = [tree_scene(self.forest, self.beliefs, SHELF_WIDTH)] if self.forest else []
+        notes = [*key_of(self.forest), *self.outline.left_out()]
+        if self.graph:
+            scenes.append(graph_scene(self.graph, self.beliefs))
+            helpers = any(each.helper for each in self.graph.vertices)
+            notes += ["Dashed variable: added by the translation."] * helpers
+        scene = beside(scenes[0], scenes[1], 56) if len(scenes) > 1 else scenes[0]
+        return framed(scene, self.title, evidence_of(self.found) if self.found else "", notes, scale=bool(self.found))
+
+    def dot(self) -> str:
+        graphs = [tree_graph(self.forest)] * bool(self.forest) + ([self.graph] if self.graph else [])
+        caption = [self.title, evidence_of(self.found) if self.found else "", *self.outline.left_out()]
+        return as_dot(graphs, caption, self.beliefs)

@@ -1,0 +1,140 @@
+"""A directed graph: as DOT, and as a scene whose places come from the Graphviz inside pygraphviz."""
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ft2bn.errors import LimitError
+from ft2bn.report.pictures.cards import PADDING, Beliefs, Line, card, height_of, lines_of
+from ft2bn.report.pictures.lettering import legible, text_width
+from ft2bn.report.pictures.palette import CARD, FAINT, LINE, MUTED, PAPER, SEEN
+from ft2bn.report.pictures.scene import Group, Item, Scene, Shape, Text, path, polyline, rectangle
+
+MOST_ARROWS = 1500  # Graphviz needs minutes beyond this
+TEXT_ROOM = 120
+_GRAPHVIZ = threading.Lock()  # it keeps global state
+
+
+@dataclass(frozen=True)
+class Vertex:
+    name: str
+    label: str = ""
+    notes: Sequence[str] = ()
+    helper: bool = False  # made by the translation
+    panel: str = ""  # the title of the frame round it
+    shape: str = "ellipse"  # in DOT
+    coloured: bool = True
+
+
+@dataclass
+class Graph:
+    vertices: list[Vertex] = field(default_factory=list)
+    arrows: list[tuple[int, int, str]] = field(default_factory=list)  # tail, head, and a label for DOT
+    direction: str = "BT"
+
+    def panels(self) -> dict[str, list[int]]:
+        panels: dict[str, list[int]] = {}
+        for index, vertex in enumerate(self.vertices):
+            panels.setdefault(vertex.panel, []).append(index)
+        return panels
+
+
+def as_dot(graphs: Sequence[Graph], caption: Sequence[str], beliefs: Beliefs | None) -> str:
+    lines = ["digraph {", f"  label={_quoted(caption)}; rankdir={graphs[0].direction}; ordering=in;"]
+    lines.append("  fontname=Helvetica; node [fontname=Helvetica]; edge [fontname=Helvetica];")
+    for prefix, graph in zip("ab", graphs):
+        for number, (panel, members) in enumerate(graph.panels().items()):
+            statements = [
+                f"  {prefix}{index} [{_dot_attributes(graph.vertices[index], beliefs)}];" for index in members
+            ]
+            opening = f"  subgraph cluster_{prefix}{number} {{ label={_quoted([panel])};"
+            lines += [opening, *statements, "  }"] if panel else statements
+        for tail, head, label in graph.arrows:
+            lines.append(f"  {prefix}{tail} -> {prefix}{head}{f' [label={_quoted([label])}]' if label else ''};")
+    return "\n".join([*lines, "}\n"])
+
+
+def _dot_attributes(vertex: Vertex, beliefs: Beliefs | None) -> str:
+    text = [vertex.name, vertex.label, *vertex.notes]
+    tint = beliefs.shade(vertex.name) if beliefs and vertex.coloured else None
+    if beliefs and tint:
+        text.append(beliefs.line(vertex.name, None, math.inf).words)
+    colours = f'fillcolor="{tint.fill}", fontcolor="{tint.ink}"' if tint else f'fillcolor="{CARD}"'
+    colours += f', color="{SEEN}", penwidth=3' * bool(tint and beliefs and vertex.name in beliefs.seen)
+    return f'label={_quoted(text)}, shape={vertex.shape}, style="filled{",dashed" * vertex.helper}", {colours}'
+
+
+def _quoted(lines: Sequence[str]) -> str:
+    escaped = (legible(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines if line)
+    return '"' + "\\n".join(escaped) + '"'
+
+
+def graph_scene(graph: Graph, beliefs: Beliefs | None) -> Scene:
+    import pygraphviz
+
+    if len(graph.arrows) > MOST_ARROWS:
+        raise LimitError(f"the network has over {MOST_ARROWS} arrows: lower --depth, draw one --top, or write DOT")
+    texts = [_lines(vertex, beliefs) for vertex in graph.vertices]
+    sizes = [_size(lines) for lines in texts]
+    with _GRAPHVIZ:
+        placed = pygraphviz.AGraph(string=_blank_dot(graph, sizes))
+        placed.layout("dot")
+    _, _, width, height = map(float, placed.graph_attr["bb"].split(","))
+
+    def point(text: str) -> tuple[float, float]:
+        x, y = text.split(",")[-2:]
+        return float(x), height - float(y)
+
+    items: list[Item] = []
+    for number, panel in enumerate(graph.panels()):
+        if panel:
+            left, low, right, high = map(float, placed.get_subgraph(f"cluster{number}").graph_attr["bb"].split(","))
+            items.append(Shape(rectangle(left, height - high, right - left, high - low, 8), PAPER, FAINT, 1.5))
+            items.append(Text((left + right) / 2, height - high + 19, panel, 12, MUTED, bold=True))
+    for edge in placed.edges():
+        tip, *curve = map(point, edge.attr["pos"].split())
+        items += _arrow(curve, tip)
+    for index, (vertex, lines, (across, down)) in enumerate(zip(graph.vertices, texts, sizes)):
+        x, y = point(placed.get_node(str(index)).attr["pos"])
+        tint = beliefs.shade(vertex.name) if beliefs and vertex.coloured else None
+        seen = bool(tint and beliefs and vertex.name in beliefs.seen)
+        frame = card(lines, across, down, tint, seen, radius=14, dashed=vertex.helper)
+        items.append(Group(x, y - down / 2, frame, vertex.name, {"class": "variable"}))
+    return Scene(width, height, items)
+
+
+def _lines(vertex: Vertex, beliefs: Beliefs | None) -> list[Line]:
+    lines = lines_of(vertex.name, vertex.label, vertex.notes, TEXT_ROOM)
+    if vertex.helper:
+        return [line._replace(size=10, bold=False, muted=True) for line in lines]
+    if beliefs and vertex.coloured and vertex.name in beliefs.posteriors:
+        lines.append(beliefs.line(vertex.name, None, TEXT_ROOM))
+    return lines
+
+
+def _size(lines: Sequence[Line]) -> tuple[float, float]:
+    widest = max((text_width(line.words, line.size, line.bold) for line in lines), default=0)
+    return max(widest + 4 * PADDING, 52), max(height_of(lines), 30)
+
+
+def _blank_dot(graph: Graph, sizes: Sequence[tuple[float, float]]) -> str:
+    """Only sizes go to Graphviz, so the layout depends neither on its fonts nor on users' text."""
+    gaps = "nodesep=0.2; ranksep=0.55" if graph.direction == "BT" else "nodesep=0.2; ranksep=0.7"
+    lines = [f'digraph {{ rankdir={graph.direction}; {gaps}; node [shape=box, fixedsize=true, label=""];']
+    lines.append("edge [arrowsize=0.8];")
+    for number, (panel, members) in enumerate(graph.panels().items()):
+        nodes = " ".join(f"{at} [width={sizes[at][0] / 72:.3f}, height={sizes[at][1] / 72:.3f}];" for at in members)
+        room = f'<table border="0" fixedsize="true" width="{text_width(panel, 12, True):.0f}" height="18">'
+        title = f"label=<{room}<tr><td></td></tr></table>>; labelloc={'b' if graph.direction == 'BT' else 't'}"
+        lines.append(f"subgraph cluster{number} {{ {title}; margin=12; {nodes} }}" if panel else nodes)
+    return "\n".join([*lines, *(f"{tail} -> {head};" for tail, head, _ in graph.arrows), "}"])
+
+
+def _arrow(curve: Sequence[tuple[float, float]], tip: tuple[float, float]) -> list[Shape]:
+    words: list[str | float] = ["M", *curve[0], "C", *(value for point in curve[1:] for value in point)]
+    (x, y), (dx, dy) = curve[-1], (0.38 * (tip[0] - curve[-1][0]), 0.38 * (tip[1] - curve[-1][1]))
+    return [
+        Shape(path(*words), weight=1),
+        Shape(polyline(tip, (x - dy, y + dx), (x + dy, y - dx)) + " Z", LINE, weight=1),
+    ]
