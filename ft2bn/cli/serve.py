@@ -1,0 +1,34 @@
+from typing import Annotated
+
+import typer
+
+from ft2bn.analysis.study import Options
+from ft2bn.cli import options as cli
+from ft2bn.cli.progress import PROGRESS
+from ft2bn.formats.loading import load
+from ft2bn.report.page.server import USUAL_PORT, serve
+
+
+@cli.with_options
+def command(
+    models: cli.Models,
+    options: Options,
+    top: Annotated[str | None, typer.Option(metavar="NAME", help="The top that the page opens with.")] = None,
+    time: Annotated[float | None, typer.Option(metavar="T", help="The time that the page opens with.")] = None,
+    observe: cli.Observe = None,
+    observations: cli.ObservationFiles = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen. There is no password.")] = "127.0.0.1",
+    port: Annotated[int | None, typer.Option(metavar="N", help=f"Default: {USUAL_PORT}, or else a free one.")] = None,
+    browse: Annotated[bool, typer.Option("--open", help="Open the page in the default browser.")] = False,
+) -> None:
+    """Diagnose by clicking, on a local page."""
+    options.pop("progress", None)  # the page shows when it is waiting
+    seen = cli.observations(observe, observations)
+    page = serve(load(*models), top=top, time=time, observe=seen, host=host, port=port, **options)
+    PROGRESS.clear()
+    print(f"The page is at {page.url} (Ctrl-C stops it)", flush=True)
+    if browse:
+        import webbrowser
+
+        webbrowser.open(page.url)
+    page.wait()

@@ -1,0 +1,1 @@
+"""The interactive diagnosis page, and the local server behind it."""

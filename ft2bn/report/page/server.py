@@ -1,0 +1,110 @@
+"""Starts and stops the page's server."""
+
+import contextlib
+import socket
+import threading
+import time as clock
+from typing import Self, Unpack
+
+from ft2bn.analysis.study import Observe, Options, Study
+from ft2bn.errors import InputError, warn
+from ft2bn.model.tree import FaultTree
+
+USUAL_PORT = 8765
+
+
+class Server:
+    """A running page. `close`, or the end of a `with` block, stops it."""
+
+    def __init__(
+        self, study: Study, top: str | None, time: float | None, observe: Observe, host: str, port: int | None
+    ):
+        import uvicorn
+
+        from ft2bn.report.page.answers import Answers
+        from ft2bn.report.page.guard import is_loopback
+        from ft2bn.report.page.routes import build_app
+
+        app = build_app(Answers(study, top, time, observe), host)
+        listener = _listen(host, port)
+        address, port = listener.getsockname()[:2]
+        if not is_loopback(address):
+            warn([f"the page has no password: whoever can reach {host} sees the model"])
+        address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+        self.url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=2,
+        )
+        self._server = uvicorn.Server(config)
+        # In a thread of its own, since a notebook's thread already runs an event loop.
+        self._thread = threading.Thread(target=self._server.run, args=([listener],), name="ft2bn page", daemon=True)
+        self._thread.start()
+        while not self._server.started and self._thread.is_alive():
+            clock.sleep(0.005)
+
+    def wait(self) -> None:
+        """Serve until Ctrl-C."""
+        with self:
+            while self._thread.is_alive():
+                clock.sleep(0.2)
+
+    def close(self) -> None:
+        self._server.should_exit = True
+        self._thread.join(3)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<diagnosis page at {self.url}>"
+
+
+def serve(
+    tree: FaultTree,
+    *,
+    top: str | None = None,
+    time: float | None = None,
+    observe: Observe = None,
+    host: str = "127.0.0.1",
+    port: int | None = None,
+    **options: Unpack[Options],
+) -> Server:
+    """Start the diagnosis page in the background. The result has its `url`, and `wait()` and `close()`.
+
+    The page opens with this top, time and observations. Without a port it takes 8765, or else a free one.
+
+    >>> import ft2bn
+    >>> tree = ft2bn.Builder().gate("top", "or", ["a"]).event("a", probability=0.5).build()
+    >>> with ft2bn.serve(tree, port=0) as page:
+    ...     page.url.startswith("http://127.0.0.1:")
+    True
+    """
+    return Server(Study(tree, **options), top, time, observe, host, port)
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    if port is None:
+        with contextlib.suppress(InputError):
+            return _listen(host, USUAL_PORT)
+        port = 0
+    if not 0 <= port <= 65535:
+        raise InputError(f"the port is {port}: give one from 1 to 65535, or 0 for any free one")
+    if not host:
+        raise InputError("the host is empty: give 127.0.0.1, or 0.0.0.0 to be reached from other machines")
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        reason = (error.strerror or str(error)).partition(" (while")[0]
+        raise InputError(f"cannot listen on {host}, port {port} ({reason}): choose another --port or --host") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms for a delayed ACK
+    return listener
