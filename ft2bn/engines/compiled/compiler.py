@@ -1,16 +1,35 @@
 """From a Boolean graph to a circuit: simplify, find modules, and give each a diagram unless it needs none."""
 
+from dataclasses import replace
+
 from ft2bn.engines.compiled.circuit import Circuit, Conjunction, Part, link
 from ft2bn.engines.compiled.diagram import Budget, built
 from ft2bn.engines.compiled.flatten import flatten
 from ft2bn.engines.compiled.graph import AND, Graph
 from ft2bn.engines.compiled.modules import decompose
+from ft2bn.engines.compiled.restructuring import restructured
 from ft2bn.engines.compiled.rewriting import simplified
+from ft2bn.errors import LimitError
+
+NODES_WITHOUT_RESTRUCTURING = 1 << 12
+LARGEST_GRAPH_RESTRUCTURED = 50_000
 
 
 def compile_graph(graph: Graph, outputs: list[int], budget: Budget, simplify: bool = True) -> Circuit:
-    if simplify:
-        outputs = simplified(graph, outputs)
+    if not simplify:
+        return _compile(graph, outputs, budget, modular=False)
+    outputs = simplified(graph, outputs)
+    if len(graph.below(outputs)) <= LARGEST_GRAPH_RESTRUCTURED:
+        try:
+            return _compile(graph, outputs, replace(budget, nodes=min(budget.nodes, NODES_WITHOUT_RESTRUCTURING)))
+        except LimitError:
+            budget.seconds_left()
+        outputs = restructured(graph, outputs)
+    return _compile(graph, outputs, budget)
+
+
+def _compile(graph: Graph, outputs: list[int], budget: Budget, modular: bool = True) -> Circuit:
+    if modular:
         modules, clusters = decompose(graph, outputs)
     else:
         modules = {0, *graph.names}

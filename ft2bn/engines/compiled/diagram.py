@@ -1,11 +1,12 @@
-"""Builds the decision diagram of some gates in OxiDD, trying variable orders under a growing budget of nodes."""
+"""Builds the decision diagram of some gates in OxiDD, racing variable orders under a growing budget of nodes."""
 
 import contextlib
+import itertools
 import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -19,14 +20,18 @@ from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
 
 T = TypeVar("T")
-FIRST_BUDGET = 1 << 17
-BUDGET_GROWTH = 6
+# The race: a budget of nodes, and how many of the orders that got furthest so far may try it.
+HEATS = ((1 << 15, 5), (1 << 17, 5), (1 << 19, 3), (1 << 23, 2))
+FINALISTS = 1
+NODES_PER_GATE = 4  # no heat is run on less
+LARGEST_LIGHT_BUDGET = 1 << 17
 DEEPEST_ON_CALLERS_STACK = 1000
 THREAD_STACK_BYTES = 240 << 20
+OUT_OF_TIME = "compiling did not finish within --max-seconds: raise it, or ask about a smaller --top"
 
 # By default each manager reserves 1 GB of address space for a worker that single-threaded use never runs.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
-_idle_managers: list[BCDDManager] = []
+_idle_managers: dict[int, BCDDManager] = {}
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,14 @@ class Budget:
     nodes: int
     deadline: float | None  # of time.monotonic
     progress: Callable[[str], None]
+
+    def seconds_left(self) -> float | None:
+        """Raises LimitError when there are none."""
+        if self.deadline is None:
+            return None
+        if (left := self.deadline - time.monotonic()) <= 0:
+            raise LimitError(OUT_OF_TIME)
+        return left
 
 
 class Built(NamedTuple):
@@ -52,50 +65,30 @@ def built(graph: Graph, roots: list[int], modules: Container[int], budget: Budge
     nodes = post_order(tops, lambda node: graph.children(node) if node in tops or node not in modules else ())
     leaves = {node for node in nodes if node in modules and (node not in tops or graph.kinds[node] == VARIABLE)}
     gates = [node for node in nodes if node not in leaves]
-    orders = candidate_orders(graph, roots, gates, leaves)
-    capacity = min(FIRST_BUDGET, budget.nodes)
-    while True:
-        for order in orders:
-            with _manager(capacity) as manager:
-
-                def attempt(manager: BCDDManager = manager, order: list[int] = order) -> list[BCDDFunction] | None:
-                    try:
-                        return _apply(manager, graph, roots, gates, order, budget)
-                    except DDMemoryError:
-                        return None
-
-                if capacity > FIRST_BUDGET:
-                    budget.progress(f"compiling a module of {len(leaves)} variables within {capacity:,} nodes")
-                heavy = capacity > FIRST_BUDGET or len(order) > DEEPEST_ON_CALLERS_STACK
-                if (functions := _in_thread(attempt) if heavy else attempt()) is not None:
-                    yield Built(functions, order)
-                    functions.clear()
-                    return
-        if capacity == budget.nodes:
-            raise LimitError(
-                f"the decision diagram of a module of {len(leaves)} variables passes the limit of {capacity:,} nodes: "
-                "raise --max-memory, ask about a smaller --top, or use --engine auto for an approximation"
-            )
-        capacity = min(capacity * BUDGET_GROWTH, budget.nodes)
+    orders: Iterable[list[int]] = candidate_orders(graph, roots, gates, leaves)
+    heats = [heat for heat in HEATS if NODES_PER_GATE * len(gates) <= heat[0] < budget.nodes]
+    entrants = [count for most, count in HEATS if most >= budget.nodes][:1] or [FINALISTS]
+    for most, count in [*heats, (budget.nodes, entrants[0])]:
+        reached = []
+        for order in itertools.islice(orders, count):
+            attempt = _Attempt(graph, order, most, budget, final=most == budget.nodes > LARGEST_LIGHT_BUDGET)
+            if most > LARGEST_LIGHT_BUDGET:
+                budget.progress(f"compiling a module of {len(leaves)} variables within {most:,} nodes")
+            if functions := attempt.run(roots, gates):
+                yield Built(functions, order)
+                functions.clear()
+                attempt.recycle()
+                return
+            reached.append((attempt.gates_done, order))
+            del attempt  # its memory is needed for the next
+        orders = [order for _, order in sorted(reached, key=lambda each: -each[0])]
+    raise LimitError(
+        f"the decision diagram of a module of {len(leaves)} variables passes the limit of {budget.nodes:,} nodes: "
+        "raise --max-memory, ask about a smaller --top, or use --engine auto for certified bounds"
+    )
 
 
-@contextlib.contextmanager
-def _manager(capacity: int) -> Iterator[BCDDManager]:
-    """A manager starts two threads, so the small ones, of which a tree may need hundreds, are used again."""
-    reusable = capacity == FIRST_BUDGET
-    try:
-        manager = _idle_managers.pop() if reusable else None
-    except IndexError:
-        manager = None
-    manager = manager or BCDDManager(capacity, capacity // 4, 1)
-    yield manager
-    if reusable:
-        if manager.num_inner_nodes() > capacity // 8:
-            manager.gc()
-        _idle_managers.append(manager)
-
-
-def _in_thread(work: Callable[[], T]) -> T:
+def in_thread(work: Callable[[], T], seconds: float | None = None) -> T:
     """OxiDD recurses once for each level and is deaf to Ctrl-C: it gets a large stack, and the caller stays awake."""
     outcome: Future[T] = Future()
 
@@ -106,39 +99,82 @@ def _in_thread(work: Callable[[], T]) -> T:
             outcome.set_exception(error)
 
     usual = threading.stack_size(THREAD_STACK_BYTES)
-    threading.Thread(target=run, daemon=True).start()
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
     threading.stack_size(usual)
+    thread.join(seconds)
+    if not outcome.done():
+        raise LimitError(OUT_OF_TIME)
     return outcome.result()
 
 
-def _apply(
-    manager: BCDDManager, graph: Graph, roots: list[int], gates: list[int], order: list[int], budget: Budget
-) -> list[BCDDFunction]:
-    level: dict[int, int] = {}  # of a leaf, or of a gate's topmost leaf
-    levels = 0
-    for leaf in order:
-        level[leaf] = levels
-        levels += bits(graph, leaf)
-    manager.add_vars(max(levels - manager.num_vars(), 0))
-    functions = {leaf: manager.var(level[leaf]) for leaf in order}
-    uses = Counter(literal >> 1 for gate in gates for literal in graph.inputs[gate])
-    uses.update(root >> 1 for root in roots)
-    for gate in gates:
-        if budget.deadline is not None and time.monotonic() > budget.deadline:
-            raise LimitError("compiling did not finish within --max-seconds: raise it, or ask about a smaller --top")
-        # From the bottom of the order up, each step only adds nodes on top of what is there.
-        literals = sorted(graph.inputs[gate], key=lambda literal: -level[literal >> 1])
-        level[gate] = level[literals[-1] >> 1]
-        inputs = [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
-        if graph.kinds[gate] == TEST:
-            functions[gate] = _test(manager, graph, gate, level[gate])
-        else:
-            functions[gate] = _combine(manager, graph.kinds[gate], graph.values[gate], inputs)
-        for literal in literals:
-            uses[literal >> 1] -= 1
-            if not uses[literal >> 1]:
-                del functions[literal >> 1]
-    return [~functions[root >> 1] if root & 1 else functions[root >> 1] for root in roots]
+class _Attempt:
+    """One order within one budget.
+
+    OxiDD collects garbage in the background when it is nearly full. Unless it is `final`, an attempt ends before
+    that, so that the race has the same winner, and the answer the same last digits, in every run.
+    """
+
+    def __init__(self, graph: Graph, order: list[int], most: int, budget: Budget, final: bool) -> None:
+        self.graph, self.order, self.most, self.budget, self.final = graph, order, most, budget, final
+        self.manager = _idle_managers.pop(most, None) or BCDDManager(most if final else most + most // 4, most // 4, 1)
+        self.gates_done = 0
+        self._abandoned = False
+
+    def run(self, roots: list[int], gates: list[int]) -> list[BCDDFunction]:
+        """Empty if the budget does not suffice."""
+
+        def work() -> list[BCDDFunction]:
+            try:
+                return self._apply(roots, gates)
+            except DDMemoryError:
+                return []
+
+        if self.most <= LARGEST_LIGHT_BUDGET and len(self.order) <= DEEPEST_ON_CALLERS_STACK:
+            return work()
+        try:
+            return in_thread(work, self.budget.seconds_left())
+        finally:
+            self._abandoned = True
+
+    def recycle(self) -> None:
+        """A manager starts two threads, so the small ones, of which a tree may need hundreds, are used again."""
+        if self.most <= HEATS[0][0] and len(self.order) <= DEEPEST_ON_CALLERS_STACK:
+            self.manager.gc()
+            _idle_managers[self.most] = self.manager
+
+    def _apply(self, roots: list[int], gates: list[int]) -> list[BCDDFunction]:
+        graph, manager = self.graph, self.manager
+        level: dict[int, int] = {}  # of a leaf, or of a gate's topmost leaf
+        levels = 0
+        for leaf in self.order:
+            level[leaf] = levels
+            levels += bits(graph, leaf)
+        manager.add_vars(max(levels - manager.num_vars(), 0))
+        collections, stride = manager.gc_count(), 1 + levels // 256  # counting the nodes visits every level
+        functions = {leaf: manager.var(level[leaf]) for leaf in self.order}
+        uses = Counter(literal >> 1 for gate in gates for literal in graph.inputs[gate])
+        uses.update(root >> 1 for root in roots)
+        for done, gate in enumerate(gates, 1):
+            # From the bottom of the order up, each step only adds nodes on top of what is there.
+            literals = sorted(graph.inputs[gate], key=lambda literal: -level[literal >> 1])
+            level[gate] = level[literals[-1] >> 1]
+            inputs = [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
+            if graph.kinds[gate] == TEST:
+                functions[gate] = _test(manager, graph, gate, level[gate])
+            else:
+                functions[gate] = _combine(manager, graph.kinds[gate], graph.values[gate], inputs)
+            for literal in literals:
+                uses[literal >> 1] -= 1
+                if not uses[literal >> 1]:
+                    del functions[literal >> 1]
+            if done % stride == 0 or done == len(gates):
+                self.budget.seconds_left()
+                spent = not self.final and (manager.num_inner_nodes() > self.most or manager.gc_count() > collections)
+                if spent or self._abandoned:
+                    return []
+                self.gates_done = done
+        return [~functions[root >> 1] if root & 1 else functions[root >> 1] for root in roots]
 
 
 def _combine(manager: BCDDManager, kind: int, k: int, inputs: list[BCDDFunction]) -> BCDDFunction:

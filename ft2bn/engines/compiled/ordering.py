@@ -1,21 +1,57 @@
 """Variable orders to try for one diagram. The order decides its size, and no one heuristic always wins."""
 
-from collections.abc import Container
+from collections import Counter
+from collections.abc import Callable, Container, Iterator
+
+import numpy as np
 
 from ft2bn.engines.compiled.graph import Graph
 from ft2bn.model.walk import post_order
 
+FORCE_ROUNDS = 40
 
-def candidate_orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[int]) -> list[list[int]]:
-    """Depth-first orders of the leaves: with large subtrees first, and with small ones first."""
+
+def candidate_orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[int]) -> Iterator[list[int]]:
+    """Distinct orders of the leaves, the usual winner first. `gates` come inputs first."""
+    seen: list[list[int]] = []
+    for order in _orders(graph, roots, gates, leaves):
+        if order not in seen:
+            seen.append(order)
+            yield order
+
+
+def _orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[int]) -> Iterator[list[int]]:
     size: dict[int, float] = {}
     for gate in gates:
         size[gate] = min(sum([size.get(literal >> 1, 1.0) for literal in graph.inputs[gate]]), 1e300)
 
-    def order(sign: int) -> list[int]:
+    def depth_first(key: Callable[[int], float | tuple[float, float]]) -> list[int]:
         def children(node: int) -> list[int]:
-            return [] if node in leaves else sorted(graph.children(node), key=lambda each: sign * size.get(each, 1.0))
+            return [] if node in leaves else sorted(graph.children(node), key=key)
 
-        return [node for node in post_order([root >> 1 for root in roots], children) if node in leaves]
+        return [node for node in post_order(sorted([root >> 1 for root in roots], key=key), children) if node in leaves]
 
-    return [order(-1), order(1)]
+    yield (large_first := depth_first(lambda node: -size.get(node, 1.0)))
+    uses = Counter(literal >> 1 for gate in gates for literal in graph.inputs[gate])
+    yield depth_first(lambda node: (-uses[node], -size.get(node, 1.0)))
+    yield depth_first(lambda node: size.get(node, 1.0))
+    yield depth_first(lambda node: (node in size or uses[node] == 1, -size.get(node, 1.0)))
+    if gates:
+        yield _pulled_together(graph, gates, large_first)
+
+
+def _pulled_together(graph: Graph, gates: list[int], leaves: list[int]) -> list[int]:
+    """FORCE: each node moves to the middle of its nets, again and again. A net is a node with its users."""
+    index = {node: place for place, node in enumerate([*leaves, *gates])}
+    start = list(map(float, range(len(leaves))))
+    pins = [(place, place) for place in index.values()]
+    for gate in gates:
+        inputs = [index[literal >> 1] for literal in graph.inputs[gate]]
+        start.append(sum(start[each] for each in inputs) / len(inputs))
+        pins += [(each, index[gate]) for each in inputs]
+    nets, nodes = np.array(pins).T
+    net_sizes, degrees, position = np.bincount(nets), np.bincount(nodes), np.array(start)
+    for _ in range(FORCE_ROUNDS):
+        middles = np.bincount(nets, position[nodes]) / net_sizes
+        position[np.argsort(np.bincount(nodes, middles[nets]) / degrees, kind="stable")] = np.arange(len(position))
+    return [leaves[place] for place in np.argsort(position[: len(leaves)], kind="stable").tolist()]

@@ -50,6 +50,15 @@ class Program:
         return total, conditionals
 
 
+def tied(circuit: Circuit, layout: Layout) -> Program:
+    rows, positions = [0, 1], [0, 0]
+    for position, name in enumerate(circuit.variables):
+        own = layout.rows[name]
+        rows += [*range(own.start, own.stop), *[0] * ((own.stop - own.start) % 2)]
+        positions += [position] * (len(rows) - len(positions))
+    return Program(circuit, np.array(rows), np.array(positions))
+
+
 class Programs:
     def __init__(self, layout: Layout, settings: Settings) -> None:
         self.layout = layout
@@ -77,9 +86,4 @@ class Programs:
         evidence = graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
         outputs = [graph.all_of([evidence, encoding.holds(each)]) for each in asked] or [evidence]
         circuit = compile_graph(graph, outputs, Budget(node_limit, deadline, settings.progress), settings.simplify)
-        rows, positions = [0, 1], [0, 0]
-        for position, name in enumerate(circuit.variables):
-            own = layout.rows[name]
-            rows += [*range(own.start, own.stop), *[0] * ((own.stop - own.start) % 2)]
-            positions += [position] * (len(rows) - len(positions))
-        return Program(circuit, np.array(rows), np.array(positions))
+        return tied(circuit, layout)

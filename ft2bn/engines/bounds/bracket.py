@@ -1,0 +1,142 @@
+"""Lower and upper bounds on the probability of one Boolean function, which tighten each time they are refined."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ft2bn.engines.bounds.layers import FALSE, TRUE, Layers
+from ft2bn.engines.bounds.leaves import Leaves
+from ft2bn.engines.bounds.monotone import MonotoneCircuit
+from ft2bn.engines.bounds.sweep import relaxed_diagram
+from ft2bn.engines.compiled.graph import Graph
+from ft2bn.engines.compiled.ordering import candidate_orders
+from ft2bn.engines.compiled.restructuring import restructured
+from ft2bn.engines.compiled.weights import Layout
+from ft2bn.network.nodes import Array
+
+FIRST_WIDTH = 256
+WIDTH_GROWTH = 4
+ORDERS_TRIED = 3
+ROUNDING = 1e-10  # relative; far above what sums and products of positive numbers lose
+BYTES_PER_NODE = 40  # edges of the two diagrams and of the one being built, and the values of a pass
+BYTES_PER_OPEN_GATE = 4  # for each state of the level being built
+
+
+class Interval(NamedTuple):
+    low: Array
+    high: Array
+
+
+class Cover(NamedTuple):
+    """A diagram that is true wherever a function is, and its leaves from the top."""
+
+    layers: Layers
+    order: list[int]
+
+    def arranged(self, weights: dict[int, Array]) -> list[Array]:
+        return [weights[leaf] for leaf in self.order]
+
+
+class Bracket:
+    """Covers of a function and of its negation. The first gives the upper bound, and the second the lower one.
+
+    Call `weigh` first. `intervals[0]` then bounds the function, and `intervals[1]` its negation.
+    """
+
+    def __init__(self, graph: Graph, literal: int, layout: Layout, simplify: bool, group: bool) -> None:
+        self._graph = graph
+        self._root = restructured(graph, [literal])[0] if simplify else literal
+        self._leaves = leaves = Leaves(graph, self._root, layout, group)
+        self._orders = list(candidate_orders(graph, [self._root], leaves.gates, set(leaves.nodes)))[:ORDERS_TRIED]
+        self._steps = 0
+        self.covers: list[Cover | None] = [None, None]
+
+    @property
+    def exact(self) -> bool:
+        return any(cover is not None and cover.layers.exact for cover in self.covers)
+
+    @property
+    def easy(self) -> bool:
+        """The whole function is one leaf."""
+        return not self._leaves.gates
+
+    @property
+    def ready(self) -> bool:
+        return self.exact or None not in self.covers
+
+    @property
+    def next_width(self) -> int:
+        """Each order has its turn at the first width. Then the better one for each side goes on, ever wider."""
+        return FIRST_WIDTH * WIDTH_GROWTH ** max(self._steps // 2 - len(self._orders) + 1, 0)
+
+    @property
+    def next_bytes(self) -> int:
+        leaves = self._leaves
+        return self.next_width * (BYTES_PER_NODE * len(leaves.nodes) + BYTES_PER_OPEN_GATE * len(leaves.gates))
+
+    def weigh(self, table: Array) -> None:
+        self._table = table
+        self._weights = self._leaves.weights(table)
+        size = table.shape[1]
+        self.intervals = [Interval(np.zeros(size), np.ones(size)) for _ in range(2)]
+        for side, cover in enumerate(self.covers):
+            if cover is not None:
+                self._tighten(side, cover)
+
+    def gaps(self, side: int) -> Array:
+        """high / low - 1, for each column of the batch."""
+        low, high = self.intervals[side]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return np.where(high > low, (high - low) / low, 0.0)
+
+    def refine(self, columns: NDArray[np.bool_], check: Callable[[], None]) -> None:
+        """Build one more cover, fitted to the mean weights of these columns."""
+        turn, side = divmod(self._steps, 2)
+        before = self.covers[side]
+        order = before.order if before is not None and turn >= len(self._orders) else self._orders[turn]
+        chances = [self._weights[leaf][:, columns].mean(axis=1) for leaf in order]
+        circuit = MonotoneCircuit(self._graph, self._root ^ side, order)
+        cover = Cover(relaxed_diagram(circuit, chances, self.next_width, check), order)
+        self._steps += 1
+        gap = np.subtract(*self.intervals[0])[columns].sum(), np.subtract(*self.intervals[1])[columns].sum()
+        self._tighten(side, cover)
+        tighter = any(np.subtract(*each)[columns].sum() > old for each, old in zip(self.intervals, gap))
+        if before is None or tighter or cover.layers.exact:
+            self.covers[side] = cover
+
+    def conditionals(self, side: int) -> Interval:
+        """Bounds given each variable's state: [row, batch]."""
+
+        def given(cover: Cover | None, terminal: int) -> Array:
+            assert cover is not None
+            weights = cover.arranged(self._weights)
+            total, by_level = cover.layers.probability(terminal, weights), cover.layers.conditionals(terminal, weights)
+            return self._leaves.conditionals(self._table, total, cover.order, by_level)
+
+        for own, cover in enumerate(self.covers):
+            if cover is not None and cover.layers.exact:
+                return Interval(*2 * [given(cover, TRUE if own == side else FALSE)])
+        low, high = given(self.covers[1 - side], FALSE), given(self.covers[side], TRUE)
+        return Interval(low * (1 - ROUNDING), high * (1 + ROUNDING))
+
+    def draw(self, side: int, column: int, count: int, generator: np.random.Generator) -> dict[int, NDArray[np.intp]]:
+        """States of the leaves, given the cover of this side. Draws in which the function is false must be dropped."""
+        cover = self.covers[side]
+        if cover is None or (self.exact and not cover.layers.exact):
+            other = self.covers[1 - side]
+            assert other is not None
+            cover = Cover(other.layers.negated(), other.order)
+        weights = [each[:, [column]] for each in cover.arranged(self._weights)]
+        return dict(zip(cover.order, cover.layers.draw(weights, count, generator)))
+
+    def _tighten(self, side: int, cover: Cover) -> None:
+        weights = cover.arranged(self._weights)
+        inside, outside = (cover.layers.probability(terminal, weights) for terminal in (TRUE, FALSE))
+        if cover.layers.exact:
+            self.intervals[side], self.intervals[1 - side] = Interval(inside, inside), Interval(outside, outside)
+        elif not self.exact:
+            own, other = self.intervals[side], self.intervals[1 - side]
+            self.intervals[side] = own._replace(high=np.minimum(own.high, inside * (1 + ROUNDING)))
+            self.intervals[1 - side] = other._replace(low=np.maximum(other.low, outside * (1 - ROUNDING)))

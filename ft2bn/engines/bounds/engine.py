@@ -1,0 +1,152 @@
+"""The bounds engine: each probability as the middle of an interval that is certain to hold it, and its half-width."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ft2bn.engines.bounds import draws
+from ft2bn.engines.bounds.bracket import Bracket, Interval
+from ft2bn.engines.bounds.refinement import Goal, refine
+from ft2bn.engines.compiled.encoding import Encoding
+from ft2bn.engines.compiled.weights import Layout, Weights
+from ft2bn.engines.parallel import chunks
+from ft2bn.engines.protocol import Answer, Query, Settings
+from ft2bn.errors import LimitError
+from ft2bn.network.nodes import Array, Literal, Network
+
+MOST_GATES_BOUNDED_UNDER_HARD_EVIDENCE = 6
+DRAWS = 100_000
+DRAWS_AT_ONCE = 10_000
+
+
+class _Functions:
+    """The evidence and its conjunctions with states of gates, each with the bracket that has been built for it."""
+
+    def __init__(self, layout: Layout, weights: Weights, gates: Sequence[str], simplify: bool) -> None:
+        self.layout, self.simplify = layout, simplify
+        conditions, mirrored = sorted(weights.conditions), sorted(weights.mirrored)
+        names = [*(name for name, _ in conditions), *mirrored, *gates]
+        encoding = Encoding(layout.network, names, weights.supports if simplify else {})
+        self.graph = encoding.graph
+        self.evidence = self.graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
+        self.states = {
+            name: [encoding.holds(Literal(name, 1 << state)) for state in range(len(layout.network.nodes[name].states))]
+            for name in gates
+        }
+        self._brackets: dict[tuple[int, bool], Bracket] = {}
+
+    def goal(self, literal: int, tight: bool = True, group: bool = True) -> Goal:
+        key = (literal >> 1, group and self.simplify)
+        if key not in self._brackets:
+            self._brackets[key] = Bracket(self.graph, literal & ~1, self.layout, self.simplify, key[1])
+        return Goal(self._brackets[key], literal & 1, tight)
+
+
+class BoundsEngine:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.layout = Layout(network)
+        self.settings = settings
+        self._kept: tuple[object, _Functions] | None = None
+
+    def answer(self, query: Query, started: float | None = None) -> Answer:
+        """The time limit runs from `started`, a reading of time.monotonic."""
+        started = time.monotonic() if started is None else started
+        layout, weights = self.layout, self.layout.weights(query)
+        direct = [name for name in query.targets if name in layout.roots or name in weights.mirrored]
+        gates = [name for name in query.targets if name not in layout.roots and name not in weights.mirrored]
+        functions = self._functions(weights, gates)
+        evidence = functions.goal(functions.evidence)
+        drawn = len(gates) > MOST_GATES_BOUNDED_UNDER_HARD_EVIDENCE and not evidence.bracket.easy
+        if drawn:
+            evidence = functions.goal(functions.evidence, group=False)
+        joint: dict[str, list[Goal]] = {}
+        for name in [] if drawn else gates:
+            self._check_time(started)
+            both = [functions.graph.all_of([functions.evidence, state]) for state in functions.states[name]]
+            joint[name] = [functions.goal(literal, tight=state > 0) for state, literal in enumerate(both)]
+        goals = [evidence, *(goal for each in joint.values() for goal in each)]
+        note = refine(goals, weights.table, self.settings, started)
+        total = evidence.interval
+        possible = weights.scale * total.high > 0
+        if query.targets and (possible & (total.low == 0)).any():
+            raise LimitError(
+                "within the limits, no case was found in which the observations hold, nor were they ruled out: "
+                "raise --max-seconds or --max-memory, or use --engine pgmpy-sampling"
+            )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            bounds = self._posteriors(evidence, weights, direct) if direct else {}
+            bounds |= {name: _shares([goal.interval for goal in each], total) for name, each in joint.items()}
+            marginals = {name: (low + high) / 2 for name, (low, high) in bounds.items()}
+            errors = {name: (high - low) / 2 for name, (low, high) in bounds.items()}
+            if drawn:
+                for name, (shares, error) in self._drawn(functions, evidence, weights, possible, started).items():
+                    marginals[name], errors[name] = shares, error
+        marginals = {name: np.where(possible, each, np.nan) for name, each in marginals.items()}
+        probability = weights.scale * (total.low + total.high) / 2
+        if not note and not drawn:
+            return Answer(probability, marginals, "bounds")
+        notes = [note] if note else []
+        if drawn:
+            notes.append(
+                f"the posteriors of {len(gates)} gates and dependent events come from random draws, and their errors "
+                "are standard errors; the other errors are certified bounds"
+            )
+        kind, error = "standard error" if drawn else "bound", weights.scale * (total.high - total.low) / 2
+        return Answer(probability, marginals, "bounds", False, kind, error, errors, tuple(notes))
+
+    def _functions(self, weights: Weights, gates: list[str]) -> _Functions:
+        key = (weights.conditions, weights.mirrored, dict(weights.supports), gates)
+        if self._kept is None or self._kept[0] != key:
+            self._kept = key, _Functions(self.layout, weights, gates, self.settings.simplify)
+        return self._kept[1]
+
+    def _check_time(self, started: float) -> None:
+        if time.monotonic() > started + (self.settings.max_seconds or math.inf):
+            raise LimitError("no answer was reached within --max-seconds: raise it, or ask about fewer gates")
+
+    def _posteriors(self, evidence: Goal, weights: Weights, names: list[str]) -> dict[str, Interval]:
+        low, high = (weights.table * each for each in evidence.bracket.conditionals(evidence.side))
+        rows = self.layout.rows
+        return {name: _shares(list(map(Interval, low[rows[name]], high[rows[name]]))) for name in names}
+
+    def _drawn(
+        self, functions: _Functions, evidence: Goal, weights: Weights, possible: NDArray[np.bool_], started: float
+    ) -> dict[str, tuple[Array, Array]]:
+        literals = [literal for states in functions.states.values() for literal in states]
+        graph, rows = functions.graph, self.layout.rows
+        kept, hits = np.zeros(len(possible)), np.zeros((len(literals), len(possible)))
+        for column in np.flatnonzero(possible).tolist():
+
+            def prior(variable: int, column: int = column) -> Array:
+                return weights.table[rows[graph.names[variable]], [column]]
+
+            for chunk in chunks(self.settings.samples or DRAWS, DRAWS_AT_ONCE, self.settings.seed):
+                generator = chunk.generator()
+                states = evidence.bracket.draw(evidence.side, column, chunk.size, generator)
+                valid, found = draws.counts(graph, functions.evidence, literals, states, prior, generator)
+                kept[column] += valid
+                hits[:, column] += found
+                if time.monotonic() > started + (self.settings.max_seconds or math.inf):
+                    break
+            if not kept[column]:
+                raise LimitError("no draw agreed with the observations: raise --samples or --max-seconds")
+        cautious = (hits + 1) / (kept + 2)  # so that a state that was never drawn does not get an error of 0
+        errors = np.sqrt(cautious * (1 - cautious) / kept)
+        ends = np.cumsum([len(states) for states in functions.states.values()])[:-1]
+        return dict(zip(functions.states, zip(np.split(hits / kept, ends), np.split(errors, ends))))
+
+
+def _shares(parts: Sequence[Interval], total: Interval | None = None) -> Interval:
+    """Bounds on each part's share of their sum: least where it is lowest and the others are highest."""
+    low, high = (np.array(each) for each in zip(*parts))
+    others = 1.0 - np.eye(len(parts))
+    least = np.nan_to_num(low / (low + others @ high), nan=1.0)
+    most = np.nan_to_num(high / (high + others @ low), nan=0.0)
+    if total is not None and not np.array_equal(low, high):
+        least, most = np.fmax(least, low / total.high), np.fmin(most, high / total.low)
+        least[0] = np.maximum(least[0], 1 - most[1:].sum(axis=0))
+        most[0] = np.minimum(most[0], 1 - least[1:].sum(axis=0))
+    return Interval(np.minimum(least, most), np.maximum(least, most))
