@@ -49,7 +49,7 @@ def key_of(forest: Sequence[Box]) -> list[str]:
 
 
 def _scale() -> list[Item]:
-    title = "Posterior of failure"
+    title = "Posterior (in bold)"
     left = text_width(title, 10.5) + 10
     items: list[Item] = [Text(0, 9.5, title, 10.5, MUTED, "start")]
     for index, shade in enumerate(SHADES):

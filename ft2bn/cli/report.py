@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ft2bn.analysis.study import Options
+from ft2bn.cli import options as cli
+from ft2bn.formats.loading import load
+from ft2bn.report.document.write import write_report
+
+
+@cli.with_options
+def command(
+    models: cli.Models,
+    options: Options,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The .html file to write.")],
+    top: cli.Top = None,
+    time: cli.Time = None,
+    observe: cli.Observe = None,
+    observations: cli.ObservationFiles = None,
+    target: Annotated[float | None, typer.Option(metavar="P", help="The highest acceptable probability.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every top, sheet of the tree and cause in full.")] = False,
+) -> None:
+    """Write one HTML file to read, print and sign."""
+    seen = cli.observations(observe, observations)
+    write_report(load(*models), output, top=top, time=time, observe=seen, target=target, all=everything, **options)

@@ -1,0 +1,1 @@
+"""The report: one HTML file to read, print and sign."""

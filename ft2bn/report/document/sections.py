@@ -1,0 +1,97 @@
+"""The report's sections on one top. One that has no meaning, or reaches a limit, says why."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ft2bn.analysis.cut_sets import cut_sets
+from ft2bn.analysis.diagnose import diagnosis
+from ft2bn.analysis.importance import importance
+from ft2bn.analysis.result import Result
+from ft2bn.analysis.study import Study
+from ft2bn.analysis.uncertainty import uncertainty
+from ft2bn.analysis.variation import figures_reading
+from ft2bn.errors import InputError, LimitError
+from ft2bn.model.elements import Reference
+from ft2bn.model.figures import figures
+from ft2bn.model.observation import Observation
+from ft2bn.model.operators import DISTRIBUTIONS
+from ft2bn.model.tree import FaultTree
+from ft2bn.report.document.sheets import sheets
+from ft2bn.report.pictures.cards import Beliefs
+from ft2bn.report.plots.plot import chart_of, curve_of
+from ft2bn.report.subject import depends_on_time, evidence_of
+from ft2bn.report.tables import ROWS_SHOWN, blocks_of
+from ft2bn.translate.dynamic.history import any_can_cease, recovers_by_formula
+
+R = TypeVar("R", bound=Result)
+MOST_SHEETS = 12
+MOST_CUT_SETS = 1000
+
+
+@dataclass
+class Section:
+    title: str
+    kind: str = ""  # its class in the style sheet
+    blocks: list[Any] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # for the list of warnings and approximations
+
+    def ask(self, question: Callable[[], R], what: str = "") -> R | None:
+        try:
+            result = question()
+        except (InputError, LimitError) as error:
+            self.blocks.append(f"{what or 'This'} is not given: {error}")
+            self.remarks.append(f"{what or 'it'} is not given: {error}")
+            return None
+        self.remarks += [*getattr(result, "warnings", ()), *getattr(result, "notes", ())]
+        rough = {each.engine for each in getattr(result, "results", [result]) if not getattr(each, "exact", True)}
+        self.remarks += [f"approximate, by the {engine} engine; the errors stand with the figures" for engine in rough]
+        return result
+
+    def show(self, result: Result | None, rows: int | None) -> None:
+        if result is not None:
+            self.blocks += [*blocks_of(result, rows), *filter(None, [chart_of(result)])]
+
+
+def top_sections(
+    study: Study, top: str, time: float | None, seen: Sequence[Observation], target: float | None, everything: bool
+) -> list[Section]:
+    rows = None if everything else ROWS_SHOWN
+    question: dict[str, Any] = {"top": top, "time": time, **study.options}
+    picture, causes, sets, ranking, course = map(Section, ("Tree", "Diagnosis", "Cut sets", "Importance", "Over time"))
+
+    causes.show(found := causes.ask(lambda: diagnosis(study, top, time, seen)), rows)
+    if found is not None:
+        found = picture.ask(lambda: diagnosis(study, top, time, seen, gates=True, explain=0, next_tests=0), "Colour")
+    picture.blocks += [evidence_of(found)] if found else []
+    picture.blocks += sheets(study.tree, top, Beliefs.of(found) if found else None, None if everything else MOST_SHEETS)
+    sets.show(sets.ask(lambda: cut_sets(study.tree, limit=rows or MOST_CUT_SETS, **question)), rows)
+    ranking.show(ranking.ask(lambda: importance(study.tree, **question)), rows)
+    _add_curves(course, study, top, time, target)
+    sections = [picture, causes, sets, ranking, course]
+    if figures_reading(study.tree, DISTRIBUTIONS):
+        sections.append(spread := Section("Uncertainty"))
+        spread.show(spread.ask(lambda: uncertainty(study.tree, **question)), rows)
+    return sections
+
+
+def _add_curves(section: Section, study: Study, top: str, time: float | None, target: float | None) -> None:
+    from ft2bn.report.plots.over_time import curves
+
+    if not depends_on_time(study):
+        section.blocks.append("No figure of this model depends on time, so there is no curve.")
+        return
+    failed = section.ask(lambda: curve_of(study, top, time, None, ever=False), "The curve")
+    if failed is None:
+        return
+    section.blocks.append(curves(failed, target=target))
+    if not _can_recover(study.tree, top):
+        section.blocks.append("Nothing under this top recovers, so this is also its unreliability.")
+    elif ever := section.ask(lambda: curve_of(study, top, time, None, ever=True), "The unreliability"):
+        section.blocks.append(curves(ever))
+
+
+def _can_recover(tree: FaultTree, top: str) -> bool:
+    below = set(tree.below([top]))
+    formulas = (each.value for each in figures(tree) if each.owner in below)
+    return any_can_cease(tree, [Reference(top)]) or any(recovers_by_formula(tree, value) for value in formulas)

@@ -1,0 +1,127 @@
+"""Put the report together."""
+
+import datetime
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Unpack
+
+import ft2bn
+from ft2bn.analysis.analyze import Analysis, TopResult, analysis
+from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
+from ft2bn.errors import Ft2bnWarning, InputError, LimitError, warn
+from ft2bn.formats.writing import refuse_to_overwrite, write_atomically
+from ft2bn.model.tree import FaultTree
+from ft2bn.report.document.inputs import input_tables
+from ft2bn.report.document.provenance import provenance
+from ft2bn.report.document.sections import Section, top_sections
+from ft2bn.report.document.verdict import target_table, verdict
+from ft2bn.report.html import render
+from ft2bn.report.pictures.picture import format_of
+from ft2bn.report.subject import title_of
+from ft2bn.report.tables import blocks_of
+
+TOPS_IN_FULL = 3
+
+
+def write_report(
+    tree: FaultTree,
+    path: str | os.PathLike[str],
+    *,
+    top: Tops = None,
+    time: Times = None,
+    observe: Observe = None,
+    target: float | None = None,
+    all: bool = False,
+    **options: Unpack[Options],
+) -> None:
+    """Write one HTML file that needs nothing else: result, picture, diagnosis, cut sets, importance, curves and data.
+
+    `target` is the highest acceptable probability of a top. Observations apply to the diagnosis and its picture alone.
+    Of many tops, the three likeliest are treated in full; `all` lifts that limit, and those on sheets and rows.
+
+    >>> import pathlib, tempfile, ft2bn
+    >>> tree = ft2bn.Builder().gate("top", "or", ["a", "b"]).event("a", probability=0.1).event("b", probability=0.2)
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "report.html")
+    >>> ft2bn.write_report(tree.build(), path, target=0.3)
+    >>> "Target met" in path.read_text(encoding="utf-8")
+    True
+    """
+    study = Study(tree, **options)
+    format_of(path, ("html", "htm"))
+    refuse_to_overwrite(path, tree.sources)
+    if target is not None and not 0 < target <= 1:
+        raise InputError(f"the target is {target}: give a probability above 0")
+    tops, moment, seen = study.tops(top), next(iter(study.time(time)), None), study.observations(observe)
+
+    outcome, results = _result_section(study, tops, moment, target)
+    if seen:
+        outcome.blocks.append("The observations apply to the diagnosis and the tree's colours, not to this result.")
+    likeliest = sorted(tops, key=lambda name: -max((r.probability for r in results if r.top == name), default=0.0))
+    in_full = tops if all or top or len(tops) <= TOPS_IN_FULL else likeliest[:TOPS_IN_FULL]
+    if len(in_full) < len(tops):
+        outcome.blocks.append(f"The sections below treat the {len(in_full)} likeliest of {len(tops)} tops: "
+                              "--top chooses others, and --all takes each.")  # fmt: skip
+    details = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Ft2bnWarning)  # each is in a result, and is told below
+        for name in in_full:
+            study.settings.progress(f"reporting on {name}")
+            for section in top_sections(study, name, moment, seen, target, all):
+                section.title += f": {name}" * (len(tops) > 1)
+                details.append(section)
+    remarks = _remarks([outcome, *details])
+    caveats = [*map(str, tree.warnings), *remarks] or ["None. Every probability here is exact for the model as given."]
+
+    flags: list[tuple[str, object]] = [("top", name) for name in (tops if top else ())]
+    flags += [("time", moment), *(("observe", str(each)) for each in seen), ("target", target), ("all", all)]
+    sections = [
+        outcome,
+        Section("Warnings and approximations", "warnings", caveats),
+        *details,
+        Section("Input data", "inputs", input_tables(study.tree)),
+        Section("To reproduce this", blocks=provenance(study, flags)),
+    ]
+    unanswered = [name for name in tops if name not in {each.top for each in results}]
+    judged = None if target is None else verdict(results, unanswered, target, tree.time_unit)
+    page = render("report.html", title=title_of(tree), facts=_facts(tree), verdict=judged, sections=sections)
+    write_atomically(path, page, inputs=tree.sources)
+    warn(remarks)
+
+
+def _result_section(
+    study: Study, tops: Sequence[str], time: float | None, target: float | None
+) -> tuple[Section, list[TopResult]]:
+    """Bad input stops the report here. A limit costs only the tops that reach it."""
+    section = Section("Result")
+    parts: list[Analysis | None]
+    try:
+        together = analysis(study, tops, time, None, ever=False, mttf=False)
+        parts = [section.ask(lambda: together)]
+    except LimitError:
+        if len(tops) == 1:
+            raise
+        parts = [section.ask(lambda name=name: analysis(study, name, time, None, False, False), name) for name in tops]  # type: ignore[misc]
+    results = [each for part in parts if part for each in part.results]
+    if results:
+        section.blocks += blocks_of(Analysis(results, study.tree.time_unit, False, [], []), None)
+    if target is None:
+        section.blocks.append("No target was given: --target sets one.")
+    elif len(results) > 1:
+        section.blocks.append(target_table(results, target))
+    return section, results
+
+
+def _remarks(sections: Sequence[Section]) -> list[str]:
+    """Each remark once, after the sections that it concerns."""
+    titles: dict[str, dict[str, None]] = {}
+    for section in sections:
+        for remark in section.remarks:
+            titles.setdefault(remark, {})[section.title] = None
+    return [f"{'; '.join(where)} – {remark}" for remark, where in titles.items()]
+
+
+def _facts(tree: FaultTree) -> str:
+    gates, events = (sum(not node.auxiliary for node in nodes.values()) for nodes in (tree.gates, tree.events))
+    kind = "Dynamic" if tree.is_dynamic else "Static"
+    return f"{kind} model; gates: {gates:,}; events: {events:,}. ft2bn {ft2bn.__version__}, {datetime.date.today()}."

@@ -1,0 +1,113 @@
+"""Plot a result, or ask a tree the question that a kind of plot answers."""
+
+import dataclasses
+import importlib
+import math
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ft2bn.analysis.analyze import Analysis, analysis
+from ft2bn.analysis.result import Result
+from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
+from ft2bn.errors import InputError, suggestion, warn
+from ft2bn.formats.writing import write_atomically
+from ft2bn.model.tree import FaultTree
+from ft2bn.report.pictures.picture import format_of
+
+if TYPE_CHECKING:
+    from ft2bn.report.plots.figure import Plot
+
+PLOT_FORMATS = ("svg", "png", "pdf")
+CURVES = ("unreliability", "availability", "unavailability")
+CURVE_POINTS = 41
+# Each other kind is the plot of one analysis: its module and function, and the keywords that it needs.
+_ANALYSES: dict[str, tuple[str, dict[str, Any]]] = {
+    "posteriors": ("diagnose", {"explain": 0, "next_tests": 0}),
+    "lifetime": ("lifetime", {}),
+    "importance": ("importance", {}),
+    "uncertainty": ("uncertainty", {}),
+    "comparison": ("compare", {}),
+}
+KINDS = (*CURVES, *_ANALYSES)
+_CHARTS = {
+    "Analysis": ("over_time", "curves"),
+    "Sweep": ("over_time", "sweep"),
+    "Diagnosis": ("rankings", "posteriors"),
+    "Importance": ("rankings", "importance"),
+    "Comparison": ("rankings", "comparison"),
+    "Lifetime": ("distributions", "lifetime"),
+    "Uncertainty": ("distributions", "uncertainty"),
+}
+
+
+def plot(
+    source: FaultTree | Result,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
+    top: Tops = None,
+    time: Times = None,
+    observe: Observe = None,
+    **options: Unpack[Options],
+) -> "Plot":
+    """A matplotlib figure of a result, or of a tree and a `kind`. With a path it is also saved, as SVG, PNG or PDF.
+
+    The kinds are unreliability, availability and unavailability (from 0 to the time), posteriors, lifetime,
+    importance, uncertainty and comparison.
+
+    >>> import ft2bn
+    >>> tree = ft2bn.Builder().gate("top", "or", ["a"]).event("a", rate=0.01).build()
+    >>> ft2bn.plot(tree, kind="availability", time=100).axes[0].lines[0].get_ydata()[-1].round(4).item()
+    0.3679
+    """
+    from ft2bn.report.plots.over_time import curves
+
+    suffix = None if path is None else format_of(path, PLOT_FORMATS)
+    if isinstance(source, Result):
+        if kind or top or time is not None or observe or options:
+            raise InputError("a result has its own plot and its own question: give it alone, or give the tree")
+        figure = chart_of(source)
+    elif kind in CURVES:
+        result = curve_of(Study(source, **options), top, time, observe, ever=kind == "unreliability")
+        warn(result.warnings)
+        figure = curves(result, available=kind == "availability")
+    elif kind in _ANALYSES:
+        name, keywords = _ANALYSES[kind]
+        ask = getattr(importlib.import_module(f"ft2bn.analysis.{name}"), name)
+        figure = chart_of(ask(source, top=top, time=time, observe=observe, **keywords, **options))
+    else:
+        remedy = f"use {', '.join(KINDS)}"
+        raise InputError(
+            f"there is no plot '{kind}': {suggestion(kind, KINDS, remedy)}" if kind else f"name a kind: {remedy}"
+        )
+    if figure is None:
+        raise InputError("the result holds nothing to plot: a curve needs several times, and a ranking some causes")
+    if path is not None and suffix is not None:
+        write_atomically(path, figure.rendered(suffix), inputs=source.sources if isinstance(source, FaultTree) else ())
+    return figure
+
+
+def chart_of(result: Result) -> "Plot | None":
+    """The plot that fits a result, if any does."""
+    if type(result).__name__ not in _CHARTS:
+        return None
+    module, function = _CHARTS[type(result).__name__]
+    return getattr(importlib.import_module(f"ft2bn.report.plots.{module}"), function)(result)
+
+
+def curve_of(study: Study, top: Tops, time: Times, observe: Observe, ever: bool) -> Analysis:
+    """From 0 to the time, or at just the times given if there are several."""
+    times: Sequence[float] = study.times(time)
+    if not times or not 0 < max(times) < math.inf:
+        raise InputError("a curve needs a finite end above 0: give --time, or set mission_time in the model")
+    end = max(times)
+    seen = [
+        each if each.time is not None else dataclasses.replace(each, time=end) for each in study.observations(observe)
+    ]
+    if len(times) == 1:
+        slices = study.options.get("slices")  # a sliced network answers only at its slices
+        times = np.linspace(0, end, slices + 1 if slices else CURVE_POINTS).tolist()
+    return analysis(study, top, times, seen, ever, mttf=False)
