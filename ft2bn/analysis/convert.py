@@ -102,12 +102,10 @@ def _network(study: Study, form: str, time: float | None, slices: int | None, on
         written.notes.append(
             f"the network has {slices or USUAL_SLICES} time slices, so it is approximate: more --slices come closer"
         )
-    for name, group in {
-        **tree.alignments,
-        **{n: each for n, each in tree.substitutions.items() if each.source},
-    }.items():
-        what = "alignment" if name in tree.alignments else "substitution"
-        written.losses.append(Problem(f"a network cannot hold the {what} '{name}': it is left out", group.location))
+    left_out = [("alignment", name, each.location) for name, each in tree.alignments.items()]
+    left_out += [("substitution", name, each.location) for name, each in tree.substitutions.items() if each.source]
+    for what, name, location in left_out:
+        written.losses.append(Problem(f"a network cannot hold the {what} '{name}': it is left out", location))
     uncertain = [
         figure.owner
         for figure in figures(tree)

@@ -55,8 +55,8 @@ class BeliefPropagationEngine:
                 raise refusal
             self.settings.progress(f"belief propagation, row {start + 1} of {size}")
             columns = np.arange(start, min(start + step, size))
-            chosen = (_columns(arrays, columns) for arrays in (priors, query.evidence))
-            parts.append(_propagate(tables, *chosen, list(query.targets), len(columns)))
+            own, seen = _columns(priors, columns), _columns(query.evidence, columns)
+            parts.append(_propagate(tables, own, seen, list(query.targets), len(columns)))
         probability = np.concatenate([part[0] for part in parts])
         marginals = {name: np.concatenate([part[1][name] for part in parts], axis=1) for name in query.targets}
         marginals = {name: np.where(probability > 0, each, np.nan) for name, each in marginals.items()}

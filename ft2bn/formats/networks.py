@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ft2bn.formats.losses import Written
-from ft2bn.formats.names import identifier, renaming_notes, safe_names
+from ft2bn.formats.names import identifier, listing, renaming_notes, safe_names
+from ft2bn.formats.parent_order import order_proof
 from ft2bn.network.nodes import Network
 from ft2bn.network.tabulate import cpd_of
 
@@ -110,7 +111,8 @@ def _net(nodes: list[_Node], title: str) -> Iterator[str]:
         groups = [f"({' '.join(row)})" for row in node.rows]
         for size in map(sizes.__getitem__, reversed(node.parents)):
             groups = [f"({' '.join(groups[start : start + size])})" for start in range(0, len(groups), size)]
-        yield f"potential ({node.name}{' | ' * bool(node.parents)}{' '.join(node.parents)}) {{\n  data = {groups[0]};\n}}"
+        yield f"potential ({node.name}{' | ' * bool(node.parents)}{' '.join(node.parents)}) {{"
+        yield f"  data = {groups[0]};\n}}"
 
 
 def _xdsl(nodes: list[_Node], title: str) -> Iterator[str]:
@@ -127,9 +129,9 @@ def _xdsl(nodes: list[_Node], title: str) -> Iterator[str]:
     yield "</genie>\n</extensions>\n</smile>"
 
 
-def _uai(nodes: list[_Node], _: str) -> Iterator[str]:
+def _uai(nodes: list[_Node], _: str, kind: str = "BAYES") -> Iterator[str]:
     index = {node.name: str(number) for number, node in enumerate(nodes)}
-    yield f"BAYES\n{len(nodes)}\n{' '.join(str(len(node.states)) for node in nodes)}\n{len(nodes)}"
+    yield f"{kind}\n{len(nodes)}\n{' '.join(str(len(node.states)) for node in nodes)}\n{len(nodes)}"
     for node in nodes:
         yield " ".join([str(len(node.parents) + 1), *map(index.__getitem__, (*node.parents, node.name))])
     for node in nodes:
@@ -139,11 +141,22 @@ def _uai(nodes: list[_Node], _: str) -> Iterator[str]:
         yield f"# {index[node.name]} {_remark(node.original)}: {' '.join(node.states)}"
 
 
-NETWORK_FORMATS = {"xmlbif": _xmlbif, "bif": _bif, "net": _net, "xdsl": _xdsl, "uai": _uai}
+NETWORK_FORMATS: dict[str, Callable[[list[_Node], str], Iterator[str]]] = {
+    "xmlbif": _xmlbif,
+    "bif": _bif,
+    "net": _net,
+    "xdsl": _xdsl,
+    "uai": _uai,
+}
+NETWORK_FORMATS["uai-markov"] = functools.partial(_uai, kind="MARKOV")  # the only kind that pgmpy reads right
+ORDER_DISPUTED = ("xdsl", "uai", "uai-markov")
 
 
 def write_network(network: Network, form: str, title: str) -> Written:
+    network, disputed = order_proof(network) if form in ORDER_DISPUTED else (network, [])
     nodes = _nodes(network, _markup_name if form == "xmlbif" else _word)
     text = "\n".join(NETWORK_FORMATS[form](nodes, _word(title or "ft2bn"))) + "\n"
     spellings = {node.original: node.name for node in nodes if node.original not in network.hidden}
-    return Written(text, notes=[] if form == "uai" else renaming_notes(spellings, form.upper()))
+    notes = [] if form.startswith("uai") else renaming_notes(spellings, form.upper())
+    misread = f"pyAgrum takes the parents of {listing(disputed)} in the wrong order in this format: give it XMLBIF"
+    return Written(text, notes=notes + [misread] * bool(disputed))

@@ -137,9 +137,9 @@ class _CellReader:
         word = cell if cell in states else _WORDS.get(cell.lower().removesuffix(".0"), cell)
         seen = parse_reading(name, word, states)
         weights = tuple(seen.weights(states))
-        if has_lifetime and seen.time is not None and weights in ((0, 1), (1, 0)):
-            if event is not None and event.repair_rate is None and event.test_interval is None:
-                return (Span(0.0, seen.time) if weights[1] else Span(seen.time, math.inf)), None
+        stays_failed = event is not None and event.repair_rate is None and event.test_interval is None
+        if has_lifetime and stays_failed and seen.time is not None and weights in ((0, 1), (1, 0)):
+            return (Span(0.0, seen.time) if weights[1] else Span(seen.time, math.inf)), None
         return weights, seen.time
 
     def _span(self, name: str, cell: str) -> Span:

@@ -13,14 +13,14 @@ from ft2bn.translate.common_causes import causes
 
 def static_part(tree: FaultTree, tallies: Mapping[Record, Tally]) -> FaultTree:
     """The tree without what no record depends on. Its tops are the nodes that were observed."""
-    first = {name: tally.location for record, tally in reversed(tallies.items()) for name, _ in record.readings}
+    first = {name: tally.location for record, tally in reversed(list(tallies.items())) for name, _ in record.readings}
     members = {name: group.members for group in tree.common_causes.values() for name, _ in causes(group)}
     reach = {name: tree.below(members.get(name, [name])) for name in first}
     ordered = _ordered(tree)
     problems = [
         Problem(
-            f"'{name}' depends on the order of failures{f' (through {culprit})' * (culprit != name)}, so learning cannot "
-            "use it: remove the column, or learn its rate from operating times in a model of its own",
+            f"'{name}' depends on the order of failures{f' (through {culprit})' * (culprit != name)}, so "
+            "learning cannot use it: remove the column, or learn its rate in a model of its own",
             first[name],
         )
         for name, below in reach.items()
