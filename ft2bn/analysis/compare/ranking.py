@@ -1,0 +1,69 @@
+"""How the ranking of events by posterior differs from that by Fussell-Vesely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ft2bn.analysis.classic_tree import without_dynamics
+from ft2bn.analysis.importance import importance_of
+from ft2bn.analysis.study import Study
+from ft2bn.errors import InputError, LimitError
+
+
+@dataclass(frozen=True)
+class Rank:
+    name: str
+    prior: float
+    posterior: float
+    posterior_rank: int
+    fussell_vesely: float
+    fussell_vesely_rank: int
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`kendall_tau` is 1 where the two orders agree and -1 where they are opposite; None if one has only ties."""
+
+    model: str
+    top: str
+    time: float | None
+    kendall_tau: float | None
+    events: list[Rank]
+
+
+def ranking(study: Study, model: str, top: str, times: Sequence[float], notes: list[str]) -> list[Ranking]:
+    """One ranking, or none with a note. For a dynamic tree, Fussell-Vesely is that of the tree without dynamics."""
+    static = study.varied(without_dynamics(study.tree)) if study.solver.needs_history else study
+    try:
+        classic = importance_of(static, top, times, measures=("posterior", "fussell_vesely"))
+        actual = classic if static is study else importance_of(study, top, times, measures="posterior")
+    except (InputError, LimitError) as error:
+        notes.append(f"there is no ranking for '{top}': {error}")
+        return []
+    notes += [each for each in classic.warnings if "Fussell" in each]
+    names = [n for n in study.basic_events([top]) if "fussell_vesely" in classic.importance.get(n, ())]
+    if not names:
+        return []
+    posteriors = [actual.importance[name]["posterior"] for name in names]
+    shares = [classic.importance[name]["fussell_vesely"] for name in names]
+    first, second = _ranks(posteriors), _ranks(shares)
+    priors = [actual.importance[name]["probability"] for name in names]
+    events = sorted(map(Rank, names, priors, posteriors, first, shares, second), key=lambda each: each.posterior_rank)
+    return [Ranking(model, top, times[0] if times else None, _kendall_tau(first, second), events)]
+
+
+def _ranks(values: list[float]) -> list[int]:
+    """1 for the largest. Values that differ only by rounding share a rank."""
+    ascending = np.sort(values)
+    return (len(values) + 1 - np.searchsorted(ascending, np.multiply(values, 1 + 1e-9), side="right")).tolist()
+
+
+def _kendall_tau(first: list[int], second: list[int]) -> float | None:
+    """Tau-b, which allows for ties. Importing scipy.stats for it would take longer than most comparisons."""
+    ranks, products = np.array([first, second]), np.zeros((2, 2))
+    for at in range(1, len(first)):
+        signs = np.sign(ranks[:, :at] - ranks[:, [at]])
+        products += signs @ signs.T
+    scale = float(np.sqrt(products[0, 0] * products[1, 1]))
+    return float(products[0, 1]) / scale if scale else None

@@ -1,0 +1,87 @@
+"""The ISO 26262 classes of cut sets, and the faults that can stay latent."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ft2bn.analysis.structure import Structure
+from ft2bn.engines.families.family import Family
+from ft2bn.engines.families.selection import Tally
+from ft2bn.model.evaluation import Evaluator
+from ft2bn.model.tree import HOURS_PER_UNIT
+from ft2bn.network.nodes import Array
+
+CLASSES = ("single-point", "sleeping", "residual", "multiple-point", "fault-free")
+LONGEST_HOURS_BETWEEN_FREQUENT_TESTS = 24.0
+
+# A kind of set: its faults (0, 1, or 2 for more), whether it has a gap, and whether it has a condition.
+_KINDS = list(itertools.product(range(3), range(2), range(2)))
+_KIND_OF_ROLE = {"fault": (1, 0, 0), "gap": (0, 1, 0), "condition": (0, 0, 1)}
+_UNIONS = np.array([[_KINDS.index((min(a + d, 2), b | e, c | f)) for d, e, f in _KINDS] for a, b, c in _KINDS])
+
+
+@dataclass(frozen=True)
+class LatentFault:
+    name: str
+    probability: float | None
+    test_interval: float | None
+
+
+def roles_of(structure: Structure, family: Family) -> list[str]:
+    """A common cause and a leak are faults; any other draw of noise is a condition."""
+    study = structure.study
+
+    def role(root: str) -> str:
+        owner = structure.owner(root)
+        if (event := study.tree.events.get(owner)) is not None:
+            return "condition" if event.auxiliary and event.role == "fault" else event.role
+        return "fault" if owner in study.causes or owner.rstrip("'").endswith("/leak") else "condition"
+
+    return [role(leaf.node) for leaf in family.leaves]
+
+
+def class_of(roles: Iterable[str]) -> str:
+    listed = list(roles)
+    return _class(listed.count("fault"), "gap" in listed, "condition" in listed)
+
+
+def _class(faults: int, gap: int, condition: int) -> str:
+    if faults != 1:
+        return "multiple-point" if faults else "fault-free"
+    return "residual" if gap else "sleeping" if condition else "single-point"
+
+
+def class_totals(family: Family, roles: list[str], probabilities: Array) -> dict[str, Tally]:
+    kinds = [_KINDS.index(_KIND_OF_ROLE[role]) for role in roles]
+    counts, sums = family.census(family.ones, kinds, _UNIONS), family.census(probabilities, kinds, _UNIONS)
+    classes = np.array([_class(*kind) for kind in _KINDS])
+    totals = {name: Tally(int(counts[classes == name].sum()), float(sums[classes == name].sum())) for name in CLASSES}
+    return {name: total for name, total in totals.items() if total.sets}
+
+
+def latent_faults(
+    structure: Structure, family: Family, roles: list[str], probabilities: Array | None, evaluate: Evaluator
+) -> list[LatentFault]:
+    """Faults that are only in sets with another fault, and that nothing repairs or tests at least daily."""
+    tree = structure.study.tree
+    is_fault = np.array([role == "fault" for role in roles], bool)
+    in_some = family.gradient(np.ones(len(roles))) != 0
+    alone = family.gradient((~is_fault).astype(float)) > 0
+    revealing = {structure.owner(family.leaves[leaf].node) for leaf in np.flatnonzero(alone)}
+    found = []
+    for leaf in np.flatnonzero(is_fault & in_some & ~alone).tolist():
+        root = family.leaves[leaf].node
+        owner = structure.owner(root)
+        if owner in revealing and owner != root:
+            continue
+        members = structure.study.causes.get(owner, ())
+        event = tree.events.get(members[0] if members and owner not in tree.common_causes else owner)
+        if event is not None and event.repair_rate is not None:
+            continue
+        interval = None if event is None or event.test_interval is None else float(evaluate(event.test_interval))
+        if interval is None or interval * HOURS_PER_UNIT[tree.time_unit] > LONGEST_HOURS_BETWEEN_FREQUENT_TESTS:
+            probability = None if probabilities is None else float(probabilities[leaf])
+            found.append(LatentFault(structure.name(family.leaves[leaf]), probability, interval))
+    return sorted(found, key=lambda each: -(each.probability or 0.0))

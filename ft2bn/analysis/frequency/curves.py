@@ -1,0 +1,180 @@
+"""A top's probability and failure intensity at many times."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from ft2bn.analysis.frequency import intensities
+from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.study import Study
+from ft2bn.analysis.variation import down, outcome
+from ft2bn.engines.compiled.engine import CompiledEngine
+from ft2bn.engines.families.crossings import Move, crossings
+from ft2bn.engines.families.extension import Extension, SideQuestions
+from ft2bn.engines.families.polarity import LOWERS, RAISES
+from ft2bn.engines.protocol import Finding, Query, Question
+from ft2bn.errors import InputError
+from ft2bn.model.elements import Event
+from ft2bn.model.evaluation import Evaluator
+from ft2bn.model.figures import figures
+from ft2bn.model.laws import House, Modes, Probability, Transitions
+from ft2bn.network.nodes import Array
+from ft2bn.translate.static import priors
+
+TIMES_AT_ONCE = 2048
+CANCELLATION = 1e-6
+MOST_NODES = 1 << 24
+
+
+class Curve(Protocol):
+    """Called with times, it gives two rows: the probability, and the intensity."""
+
+    engine: str
+    error: float  # relative, beside that of the integrals; 0 where both rows are exact
+    timed: list[Event]
+    restored: list[Event]
+    schedules: set[tuple[float, float]]  # the first time and the interval of each series of tests
+    rates: list[float]  # all that are above 0
+
+    def __call__(self, times: Array) -> Array: ...
+
+
+def _rates(study: Study, names: set[str]) -> list[float]:
+    evaluate = Evaluator(study.tree.parameters, 0.0)
+    listed = [each for each in figures(study.tree) if each.owner in names or each.owner not in study.tree.nodes]
+    rates = [float(evaluate(each.value)) for each in listed if "rate" in each.key]
+    rates += [1 / float(evaluate(each.value)) for each in listed if each.key == "scale"]
+    rates += [math.exp(-float(evaluate(each.value))) for each in listed if each.key == "mu"]
+    return [each for each in rates if each > 0]
+
+
+class StaticCurve:
+    """The intensity is the sum, over every move of every event, of its own times the probability that it is critical.
+
+    Where an event acts one way that probability is its Birnbaum importance, which one pass gives for all.
+    """
+
+    engine, error = "compiled", 0.0
+
+    def __init__(self, study: Study, top: str) -> None:
+        self.structure = structure = Structure.of(study, top, (0.0,))
+        self.plain = plain = structure.plain
+        self.timed = [plain.events[name] for name in study.solver.static.timed_events if name in structure.priors]
+        self.restored = [each for each in self.timed if intensities.is_restored(each, plain)]
+        self.schedules = {each for event in self.timed for each in intensities.schedules_of(event, plain)}
+        self.rates = _rates(study, set(study.tree.below([top])))
+        evaluate = Evaluator(plain.parameters, 0.0)
+        for event in self.timed:
+            parts = intensities.expressions_of(event, plain)
+            paced = [each.arguments[:-1] for each in parts if each.operator in ("GLM", "exponential")]
+            paced += [
+                each.arguments[:2] for each in parts if each.operator == "periodic-test" and len(each.arguments) == 5
+            ]
+            self.rates += [rate for row in paced for each in row[-2:] if (rate := float(evaluate(each))) > 0]
+            if intensities.schedules_of(event, plain) and structure.polarities[event.name] & LOWERS:
+                raise InputError(
+                    f"the test that restores '{structure.owner(event.name)}' can itself fail the top, at one instant, "
+                    "so there is no failure frequency: give the event a repair_rate",
+                    event.location,
+                )
+        self._engine = CompiledEngine(structure.network, study.settings)
+        self._compiled: dict[tuple[str, ...], tuple[list[Move], SideQuestions]] = {}
+        self._one_way = [
+            event.name
+            for event in self.timed
+            if len(event.states) == 2 and structure.polarities[event.name] in (RAISES, LOWERS)
+        ]
+
+    def __call__(self, times: Array) -> Array:
+        return np.hstack([self._at(times[at : at + TIMES_AT_ONCE]) for at in range(0, len(times), TIMES_AT_ONCE)])
+
+    def _at(self, times: Array) -> Array:
+        structure, evaluate, top = self.structure, Evaluator(self.plain.parameters, times), self.structure.top.node
+        found = priors(self.plain, [each.name for each in self.timed], evaluate)
+        flows = {each.name: intensities.flows(each, found[each.name], evaluate) for each in self.timed}
+        failing = {top: outcome(top, len(structure.network.nodes[top].states), True).likelihood}
+        probability = self._engine.answer(Query((), failing, found)).evidence_probability
+        intensity, terms = np.zeros(len(times)), np.zeros(len(times))
+        for name, given in self._engine.conditionals(Query(self._one_way, failing, found)).items():
+            source, target = (0, 1) if structure.polarities[name] == RAISES else (1, 0)
+            flow = flows[name].get((source, target), 0.0)
+            with np.errstate(invalid="ignore"):
+                intensity += np.where(given[target] > given[source], flow * (given[target] - given[source]), 0.0)
+                terms += np.where(given[source] > 0, flow * given[source], 0.0)
+        others = tuple(sorted(flows.keys() - self._one_way))
+        if (intensity < CANCELLATION * terms).any():
+            intensity, others = np.zeros(len(times)), tuple(flows)
+        if others:
+            moves, side = self._crossings(others)
+            for (name, source, target), critical in zip(moves, side.with_evidence(Query(priors=found))):
+                with np.errstate(invalid="ignore"):
+                    intensity += np.where(critical > 0, flows[name].get((source, target), 0.0) * critical, 0.0)
+        return np.array(np.broadcast_arrays(probability, intensity))
+
+    def _crossings(self, roots: tuple[str, ...]) -> tuple[list[Move], SideQuestions]:
+        if roots not in self._compiled:
+            wider, settings = Extension(self.structure.network), self.structure.study.settings
+            moves = crossings(wider, self.structure.top, roots)
+            self._compiled[roots] = (
+                list(moves),
+                SideQuestions(wider.network, list(moves.values()), settings, MOST_NODES),
+            )
+        return self._compiled[roots]
+
+
+class DynamicCurve:
+    """The intensity is P(ok at t, down at t + h) / h, extrapolated to h = 0 from three small steps."""
+
+    def __init__(self, study: Study, top: str) -> None:
+        self.study, self.top, self.engine, self.error = study, top, "", 1e-12
+        tree, below = study.tree, set(study.tree.below([top]))
+        events = [event for name, event in tree.events.items() if name in below]
+        self.timed = [each for each in events if not isinstance(each.law, Probability | Modes | House) or each.when]
+        self.restored = [
+            each
+            for each in self.timed
+            if each.repair_rate is not None
+            or each.inspection_interval is not None
+            or (isinstance(each.law, Transitions) and intensities.is_restored(each, tree))
+        ]
+        evaluate = Evaluator(tree.parameters, 0.0)
+        intervals = {float(evaluate(e.inspection_interval)) for e in events if e.inspection_interval is not None}
+        self.schedules = {(each, each) for each in intervals}
+        self.rates = _rates(study, set(tree.nodes))
+        for event in events:
+            formula = isinstance(event.law, Probability) and intensities.expressions_of(event, tree)
+            if event.test_interval is not None or any(each.operator == "time" for each in formula or ()):
+                raise InputError(
+                    f"in a dynamic tree '{event.name}' counts as a probability, which does not say how often it "
+                    "fails: give it a rate, with a repair_rate or an inspection_interval",
+                    event.location,
+                )
+
+    def __call__(self, times: Array) -> Array:
+        probability = self._solve(times.tolist(), [])[0]
+        return np.array([probability, [self._intensity(time) for time in times.tolist()]])
+
+    def _intensity(self, time: float) -> float:
+        self.study.settings.progress(f"failure intensity at {time:.4g}")
+        step = 1e-4 / sum(self.rates or [1.0])
+        for first, interval in self.schedules:
+            step = min(step, (interval - (time - first) % interval) / 4)
+        later = time + step * np.arange(1, 4)
+        was_ok = outcome(self.top, len(self.study.states[self.top]), False)
+        failing, evidence = self._solve(later.tolist(), [Finding(self.top, was_ok.likelihood, time)])
+        slopes = np.nan_to_num(failing) * evidence / (later - time)
+        linear, quadratic = 2 * slopes[0] - slopes[1], 3 * slopes[0] - 3 * slopes[1] + slopes[2]
+        if quadratic > 0 and time > 1000 * step:
+            self.error = max(self.error, abs(quadratic - linear) / quadratic)
+        return max(float(quadratic), 0.0)
+
+    def _solve(self, times: list[float], findings: list[Finding]) -> tuple[Array, Array]:
+        answer = self.study.solver.solve(Question([self.top], times, findings))
+        if not answer.exact:
+            raise InputError(
+                f"a failure frequency needs an exact solution, and the {answer.engine} engine gave an approximate one: "
+                "remove --engine, give exponential lifetimes, or raise --max-memory"
+            )
+        self.engine = answer.engine
+        return np.broadcast_to(down(answer.marginals[self.top]), len(times)), answer.evidence_probability

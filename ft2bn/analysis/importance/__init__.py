@@ -1,0 +1,302 @@
+"""Which events matter most to the top?"""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from ft2bn.analysis.importance.combined import Names, group_importance, groups_of, joint_importance, pairs_of
+from ft2bn.analysis.importance.fussell_vesely import Subject, fussell_vesely
+from ft2bn.analysis.importance.influence import (
+    Influence,
+    Influences,
+    influences,
+    solver_of,
+    static_influences,
+    with_even_odds,
+)
+from ft2bn.analysis.result import Result
+from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
+from ft2bn.analysis.variation import error_of_down, one_by_one, point_value_caveats
+from ft2bn.engines.protocol import Query, Question
+from ft2bn.engines.registry import open_engine
+from ft2bn.errors import InputError, LimitError, suggestion, warn
+from ft2bn.model.observation import Observation
+from ft2bn.model.tree import FaultTree
+from ft2bn.network.nodes import Array
+
+MEASURES = ("birnbaum", "criticality", "fussell_vesely", "posterior", "raw", "rrw", "structural")
+GIGABYTES_UNFOLDED = 0.25
+Table = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class JointImportance:
+    events: list[str]
+    joint: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Moment:
+    time: float | None
+    probability: float
+    error: float | None = None
+    importance: Table
+    joint: list[JointImportance] | None = None
+    groups: Table | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importance(Result, Moment):
+    """With several times, the measures here are those of the last, and `over_time` has them all."""
+
+    top: str
+    over_time: list[Moment] | None
+    exact: bool
+    engine: str
+    error_kind: str | None
+    labels: dict[str, str]
+    observations: list[str]
+    time_unit: str
+    warnings: list[str]
+
+    def _records(self) -> list[dict[str, Any]]:
+        records: list[dict[str, Any]] = []
+        for moment in self.over_time or [self]:
+            rows = [("event", *row) for row in moment.importance.items()]
+            rows += [("group", *row) for row in (moment.groups or {}).items()]
+            rows += [
+                ("pair", ", ".join(e.events), {"joint": e.joint}) for e in moment.joint or () if e.joint is not None
+            ]
+            records += [{"name": name, "kind": kind, "time": moment.time, **values} for kind, name, values in rows]
+        return records
+
+
+def importance(
+    tree: FaultTree,
+    *,
+    top: Tops = None,
+    time: Times = None,
+    observe: Observe = None,
+    measures: str | Iterable[str] | None = None,
+    joint: Iterable[Names] = (),
+    group: Iterable[Names] | Mapping[str, Names] = (),
+    **options: Unpack[Options],
+) -> Importance:
+    """Every importance measure, or those in `measures`, for each event and common cause, given what was observed.
+
+    `joint` lists pairs of events. `group` lists sets of events; a gate or common-cause group stands for its events.
+
+    >>> import ft2bn
+    >>> builder = ft2bn.Builder().gate("top", "and", ["a", "b"]).event("a", probability=0.5)
+    >>> found = ft2bn.importance(builder.event("b", probability=0.25).build()).importance
+    >>> found["a"]["birnbaum"], found["b"]["raw"]
+    (0.25, 4.0)
+    """
+    result = importance_of(Study(tree, **options), top, time, observe, measures, joint, group)
+    warn(result.warnings)
+    return result
+
+
+def importance_of(
+    study: Study,
+    top: Tops,
+    time: Times,
+    observe: Observe = None,
+    measures: str | Iterable[str] | None = None,
+    joint: Iterable[Names] = (),
+    group: Iterable[Names] | Mapping[str, Names] = (),
+) -> Importance:
+    name, times, seen = study.top(top), study.times(time), study.observations(observe)
+    wanted = [measures] if isinstance(measures, str) else list(measures or MEASURES)
+    for each in wanted:
+        if each not in MEASURES:
+            raise InputError(
+                f"there is no measure '{each}': {suggestion(each, MEASURES, 'use ' + ', '.join(MEASURES))}"
+            )
+    if any(each.name == name and (each.time is None or each.time in times) for each in seen):
+        raise InputError(f"'{name}' is observed, so no event can change it: withdraw that, or ask diagnose for causes")
+    work = _Work(study, name, seen, wanted, pairs_of(study, joint), groups_of(study, group))
+    moments = [work.moment(moment) for moment in one_by_one(times)]
+    roughest = next((each for each in work.answers if not each.exact), work.answers[0])
+    return Importance(
+        **vars(moments[-1]),
+        top=name,
+        over_time=moments if len(moments) > 1 else None,
+        exact=roughest.exact,
+        engine=roughest.engine,
+        error_kind=roughest.error_kind or None,
+        labels={each: label for each in work.events if (label := study.label(each))},
+        observations=[str(each) for each in seen],
+        time_unit=study.tree.time_unit,
+        warnings=list(dict.fromkeys(work.notes)),
+    )
+
+
+class _Work:
+    def __init__(
+        self,
+        study: Study,
+        top: str,
+        seen: list[Observation],
+        wanted: list[str],
+        pairs: list[list[str]],
+        groups: dict[str, list[str]],
+    ) -> None:
+        self.study, self.top, self.seen, self.wanted, self.pairs, self.groups = study, top, seen, wanted, pairs, groups
+        self.events = study.basic_events([top, *(each.name for each in seen)])
+        self.notes = study.caveats() + point_value_caveats(study)
+        self.answers: list[Any] = []
+        self._structural: dict[str, float] | None = None
+        # An event with several failed states has a row of its own, and one for each of them.
+        self.rows: dict[str, tuple[str, str | None]] = {}
+        for name in self.events:
+            modes = study.states[name][1:] if len(study.states[name]) > 2 else ()
+            self.rows |= {name: (name, None)} | {f"{name}={state}": (name, state) for state in modes}
+
+    def moment(self, times: tuple[float, ...]) -> Moment:
+        study = self.study
+        question = Question([self.top], times, [study.finding(each) for each in self.seen])
+        found = influences(solver_of(study, self.events, question), self.top, study.states, self.events)
+        if not found.evidence_probability:
+            raise study.impossible(times, self.seen)
+        self.answers.append(found.failure)
+        self.notes += found.failure.warnings
+        failure, structure, evidence = float(found.top[1]), None, dict[str, Array]()
+        if study.solver.is_static(question):
+            structure = Structure.of(study, self.top, times, [each.name for each in self.seen])
+            for finding in question.findings:
+                evidence[finding.name] = evidence.get(finding.name, 1.0) * finding.likelihood
+            sensitive = set(self.wanted) - {"posterior", "fussell_vesely", "structural"}
+            events = static_influences(structure, evidence, found, self.notes) if sensitive else found.events
+        else:
+            events = self._over_history(question, found)
+        table = {row: _measures(events[name], self._chosen(name, s), failure) for row, (name, s) in self.rows.items()}
+        groups = {key: group_importance(study, question, names, failure) for key, names in self.groups.items()}
+        self._explain_gaps(table, failure)
+        order = sorted(
+            table, key=lambda row: (-table[row].get("criticality", -math.inf), -table[row].get("birnbaum", 0))
+        )
+        if structure is not None:
+            self._add_from_structure(structure, evidence, found, table, groups)
+        elif {"fussell_vesely", "structural"} & set(self.wanted):
+            self.notes.append(
+                "Fussell-Vesely and structural importance have no meaning where the order or the times of failures "
+                "count: compare gives Fussell-Vesely for the classic tree"
+            )
+        for name in self.events if failure else ():
+            if (error := error_of_down(found.failure, name)) is not None:
+                table[name]["posterior_error"] = float(error[0])
+        spread = found.failure.evidence_error
+        return Moment(
+            time=times[0] if times else None,
+            probability=failure,
+            error=None if spread is None else float(spread[0]) / found.evidence_probability,
+            importance={row: self._shown(table[row]) for row in order},
+            joint=[JointImportance(pair, joint_importance(study, question, pair)) for pair in self.pairs] or None,
+            groups={key: self._shown(values) for key, values in groups.items()} or None,
+        )
+
+    def _chosen(self, name: str, state: str | None) -> Any:
+        states = np.array(self.study.states[name])
+        return states != states[0] if state is None else states == state
+
+    def _shown(self, values: dict[str, float]) -> dict[str, float]:
+        keys = [key for each in MEASURES if each in self.wanted for key in (each, f"{each}_error")]
+        return {key: values[key] for key in ("probability", *keys) if key in values and not math.isnan(values[key])}
+
+    def _over_history(self, question: Question, found: Influences) -> dict[str, Influence]:
+        events, observed = dict(found.events), {each.name for each in self.seen}
+        for name, own in found.events.items():
+            stuck = np.isnan(own.given).any() and name not in observed
+            if stuck and (even := with_even_odds(self.study, [name], is_static=False)) is not self.study:
+                freed = influences(solver_of(even, [name], question), self.top, even.states, [name])
+                events[name] = Influence.of(own.joint, freed.events[name].given)
+        return events
+
+    def _explain_gaps(self, table: Table, failure: float) -> None:
+        if not failure:
+            self.notes.append(
+                f"'{self.top}' cannot fail here, so the measures that divide by its probability are left out"
+            )
+        stuck = [row for row, values in table.items() if math.isnan(values["birnbaum"])]
+        if stuck and set(self.wanted) - {"posterior", "fussell_vesely", "structural"}:
+            listed = ", ".join(stuck[:5]) + ", ..." * (len(stuck) > 5)
+            self.notes.append(f"the state of {listed} is certain, so the measures that need another state are left out")
+
+    def _add_from_structure(
+        self, structure: Structure, evidence: dict[str, Array], found: Influences, table: Table, groups: Table
+    ) -> None:
+        if "fussell_vesely" in self.wanted and found.top[1]:
+            subjects: list[Subject] = [[subject] for subject in self.rows.values()]
+            subjects += [[(name, None) for name in names] for names in self.groups.values()]
+            failure = float(found.top[1]) * found.evidence_probability
+            shares = fussell_vesely(structure, evidence, subjects, failure, self.notes)
+            for values, subject, share in zip([*table.values(), *groups.values()], subjects, shares):
+                if share is not None:
+                    values["fussell_vesely"] = share.value if share.exact else min(share.value, values["posterior"])
+                if share is not None and not share.exact:
+                    # While an independent event is critical and down, one of its cut sets has occurred.
+                    known = not structure.has_negations and all(n in structure.priors and not s for n, s in subject)
+                    least = np.nan_to_num(values["criticality"]) if known else 0.0
+                    values["fussell_vesely_error"] = max(values["fussell_vesely"] - float(least), 0.0)
+        if "structural" in self.wanted:
+            self._structural = self._structural_importance(structure) if self._structural is None else self._structural
+            for row, value in self._structural.items():
+                table[row]["structural"] = value
+
+    def _structural_importance(self, actual: Structure) -> dict[str, float]:
+        study, structure = self.study, Structure.evenly(self.study, self.top)
+        events = [name for name in self.events if name in structure.network.nodes]
+        # Events of probability 0 or 1 no longer fold, so this can be far harder than the model itself.
+        memory = min(
+            study.settings.max_memory, GIGABYTES_UNFOLDED if len(actual.certain) > len(actual.houses) else math.inf
+        )
+        engine = open_engine(
+            structure.network, dataclasses.replace(study.settings, engine="compiled", max_memory=memory)
+        )
+        try:
+            found = influences(
+                lambda top: engine.answer(Query(events, {top.name: top.likelihood})), self.top, study.states, events
+            )
+            refined = static_influences(structure, {}, found, self.notes)
+        except LimitError:
+            self.notes.append(
+                "structural importance is left out: with every probability at one half the tree is too large"
+            )
+            return {}
+        return {
+            row: _measures(refined[name], self._chosen(name, state), 1.0)["birnbaum"] if name in refined else 0.0
+            for row, (name, state) in self.rows.items()
+        }
+
+
+def _measures(influence: Influence, chosen: Any, failure: float) -> dict[str, float]:
+    """For the event being in one of the chosen states. What is not defined is NaN."""
+    prior = influence.joint.sum(axis=0)
+    (inside, within), (outside, without) = _mixture(prior, chosen), _mixture(prior, ~chosen)
+    birnbaum = float(within @ influence.differences[np.ix_(inside, outside)] @ without)
+    worst, best = float(within @ influence.given[1, inside]), float(without @ influence.given[1, outside])
+    probability = min(float(prior[chosen].sum()), 1.0)
+    if not failure:
+        return {"probability": probability, "birnbaum": birnbaum}
+    return {
+        "probability": probability,
+        "birnbaum": birnbaum,
+        "criticality": birnbaum * probability / failure,
+        "posterior": min(float(influence.joint[1, chosen].sum()) / failure, 1.0),
+        "raw": worst / failure,
+        "rrw": failure / best if best else math.inf,
+    }
+
+
+def _mixture(prior: Array, chosen: Any) -> tuple[Sequence[int], Array]:
+    """The chosen states that count, and their weights. Several states of probability 0 have no weights."""
+    states = np.flatnonzero(chosen & (prior > 0)).tolist()
+    if states:
+        return states, prior[states] / prior[states].sum()
+    return np.flatnonzero(chosen)[:1].tolist(), np.array([1.0 if chosen.sum() == 1 else np.nan])

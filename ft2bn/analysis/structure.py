@@ -1,0 +1,95 @@
+"""One top of a static tree as logic over independent events, with the names that users know those events by."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ft2bn.analysis.study import Study
+from ft2bn.engines.families.decisions import budget_of
+from ft2bn.engines.families.family import Family
+from ft2bn.engines.families.minimal import CUTS, minimal_sets
+from ft2bn.engines.families.polarity import has_negations, polarities
+from ft2bn.model.laws import House, Modes
+from ft2bn.model.tree import FaultTree
+from ft2bn.network.nodes import Array, Literal, Network, Root, failed
+from ft2bn.translate.static import static_network
+
+_OWN_DRAW = re.compile(r"(.*)/(?:own|otherwise|row (\d+))'*", re.DOTALL)
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    study: Study
+    network: Network
+    top: Literal
+
+    @classmethod
+    def of(cls, study: Study, top: str, times: Sequence[float], also: Sequence[str] = ()) -> "Structure":
+        network = static_network(study.solver.static.plain, times[0] if times else None, [top, *also])
+        return cls(study, network, failed(top, len(study.states[top])))
+
+    @classmethod
+    def evenly(cls, study: Study, top: str) -> "Structure":
+        """With every event down half of the time, whatever the model says; house events stay as they are."""
+        plain = study.solver.static.plain
+        events = dict(plain.events)
+        for name in filter(events.__contains__, plain.below([top])):
+            if not isinstance((event := events[name]).law, House):
+                law = Modes(dict.fromkeys(event.states[1:], 0.5 / (len(event.states) - 1)))
+                events[name] = dataclasses.replace(event, law=law)
+        network = static_network(dataclasses.replace(plain, events=events), None, [top])
+        return cls(study, network, failed(top, len(study.states[top])))
+
+    @property
+    def plain(self) -> FaultTree:
+        return self.study.solver.static.plain
+
+    @functools.cached_property
+    def priors(self) -> dict[str, Array]:
+        return {name: node.prior for name, node in self.network.nodes.items() if isinstance(node, Root)}
+
+    @functools.cached_property
+    def houses(self) -> dict[str, int]:
+        """The state of each house event, as a mask."""
+        laws = ((name, self.plain.events[name].law) for name in self.priors)
+        return {name: 1 << law.failed for name, law in laws if isinstance(law, House)}
+
+    @functools.cached_property
+    def certain(self) -> dict[str, int]:
+        """The same for every two-state event of probability 0 or 1."""
+        return {name: 1 << bool(p[1]) for name, p in self.priors.items() if len(p) == 2 and not p.all()}
+
+    @functools.cached_property
+    def polarities(self) -> dict[str, int]:
+        return polarities(self.network, self.top)
+
+    @property
+    def has_negations(self) -> bool:
+        return has_negations(self.polarities, self.houses)
+
+    def family(self, kind: str = CUTS, fixed: Mapping[str, int] | None = None, most_nodes: int | None = None) -> Family:
+        budget = budget_of(self.study.settings, most_nodes)
+        return minimal_sets(self.network, self.top, kind, {**self.houses, **(fixed or {})}, budget)
+
+    def probabilities(self, family: Family) -> Array:
+        return np.array([self.priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)
+
+    def owner(self, root: str) -> str:
+        """The event whose own failure a root is. A draw of noise has no owner but itself."""
+        match = None if root in self.study.states else _OWN_DRAW.fullmatch(root)
+        return match[1] if match and match[1] in self.study.states else root
+
+    def name(self, leaf: Literal, with_ok: bool = True) -> str:
+        """A member of a set: NAME for a failure, NAME=STATE for one mode, NAME if ... for a row of its table."""
+        states, owner = self.network.nodes[leaf.node].states, self.owner(leaf.node)
+        state = states[leaf.mask.bit_length() - 1]
+        plain = not with_ok if leaf.mask == 1 else len(self.study.states.get(owner, states)) == 2
+        text = owner if plain else f"{owner}={state}"
+        if owner != leaf.node and (match := _OWN_DRAW.fullmatch(leaf.node)) and match[2]:
+            row = self.study.tree.events[owner].when[int(match[2]) - 1]
+            text += " if " + " and ".join(map(str, row.conditions))
+        return text

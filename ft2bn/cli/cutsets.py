@@ -1,0 +1,53 @@
+from typing import Annotated
+
+import typer
+
+from ft2bn.analysis.cut_sets import DEFAULT_LIMIT, cut_sets
+from ft2bn.analysis.study import Options
+from ft2bn.cli import options as cli
+from ft2bn.formats.loading import load
+
+
+@cli.with_options
+def command(
+    models: cli.Models,
+    options: Options,
+    top: cli.Top = None,
+    time: cli.Time = None,
+    observe: cli.Observe = None,
+    observations: cli.ObservationFiles = None,
+    paths: Annotated[bool, typer.Option("--paths", help="Minimal path sets: what must work.")] = False,
+    implicants: Annotated[bool, typer.Option("--implicants", help="Prime implicants, which keep negations.")] = False,
+    sequences: Annotated[bool, typer.Option("--sequences", help="Cut sequences: cut sets with their order.")] = False,
+    limit: Annotated[
+        int | None,
+        typer.Option(metavar="N", help=f"List the N most probable; all are counted. Default: {DEFAULT_LIMIT}."),
+    ] = None,
+    max_order: Annotated[int | None, typer.Option(metavar="N", help="Leave out sets of more than N events.")] = None,
+    cutoff: Annotated[float | None, typer.Option(metavar="P", help="Leave out sets less probable than P.")] = None,
+    target_fit: Annotated[
+        float | None, typer.Option(metavar="FIT", help="Judge the ISO 26262 total against this target.")
+    ] = None,
+    peak: Annotated[bool, typer.Option("--peak", help="Count tested events as just before their test.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="List every set, and show every row.")] = False,
+    form: cli.OutputFormat = None,
+    output: cli.Output = None,
+) -> None:
+    """Which combinations of failures fail the top?"""
+    tree = load(*models)
+    result = cut_sets(
+        tree,
+        top=top,
+        time=time,
+        observe=cli.observations(observe, observations),
+        paths=paths,
+        implicants=implicants,
+        sequences=sequences,
+        limit=limit if limit is not None or everything else DEFAULT_LIMIT,
+        max_order=max_order,
+        cutoff=cutoff,
+        target_fit=target_fit,
+        peak=peak,
+        **options,
+    )
+    cli.emit(result, tree, form, output, everything or limit is not None, *(observations or ()))
