@@ -9,10 +9,20 @@ from ft2bn.report.pictures.wording import Wording
 from ft2bn.report.tables import Block, Cell, Table
 
 
-def input_tables(tree: FaultTree) -> list[Block]:
+def input_tables(tree: FaultTree, asked: Sequence[str] | None) -> list[Block]:
+    """Of a static model, only what the nodes that were `asked` about depend on. In others, any part may matter."""
+    everything = asked is None or tree.is_dynamic or bool(tree.substitutions)
+    kept = set(tree.nodes if everything else tree.below(name for name in asked or () if name in tree.nodes))
+    others = len(tree.nodes) - len(kept)
     words = Wording(tree, full=True)
-    events = [[e.name, words.event(e), _refinements(words, e), _cost(e), e.label] for e in tree.events.values()]
-    gates = [[g.name, _logic(words, g), _inputs(words, g), _cost(g), g.label] for g in tree.gates.values()]
+    events = [
+        [e.name, words.event(e), _refinements(words, e), _cost(e), e.label]
+        for e in tree.events.values()
+        if e.name in kept
+    ]
+    gates = [
+        [g.name, _logic(words, g), _inputs(words, g), _cost(g), g.label] for g in tree.gates.values() if g.name in kept
+    ]
     dependencies = [[name, _dependency(words, each), each.label] for name, each in tree.dependencies.items()]
     groups = [
         [name, each.model, ", ".join(each.members), _group_figures(words, each), each.label]
@@ -40,7 +50,8 @@ def input_tables(tree: FaultTree) -> list[Block]:
         Table("Phases", ["Alignment", "Phase", "Share of the time", "Settings"], phases),
         Table("Substitutions", ["Substitution", "Hypothesis", "Source", "Target"], substitutions),
     ]
-    return [table for table in tables if table.rows]
+    note = [f"The model has {others:,} more gates and events, on which these results do not depend."] * bool(others)
+    return [*note, *(table for table in tables if table.rows)]
 
 
 def _cost(node: Gate | Event) -> str:

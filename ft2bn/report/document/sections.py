@@ -1,9 +1,11 @@
 """The report's sections on one top. One that has no meaning, or reaches a limit, says why."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from ft2bn.analysis.analyze import Analysis
 from ft2bn.analysis.cut_sets import cut_sets
 from ft2bn.analysis.diagnose import diagnosis
 from ft2bn.analysis.importance import importance
@@ -25,7 +27,7 @@ from ft2bn.report.tables import ROWS_SHOWN, blocks_of
 from ft2bn.translate.dynamic.history import any_can_cease, recovers_by_formula
 
 R = TypeVar("R", bound=Result)
-MOST_SHEETS = 12
+MOST_BOXES = 350
 MOST_CUT_SETS = 1000
 
 
@@ -63,8 +65,9 @@ def top_sections(
     causes.show(found := causes.ask(lambda: diagnosis(study, top, time, seen)), rows)
     if found is not None:
         found = picture.ask(lambda: diagnosis(study, top, time, seen, gates=True, explain=0, next_tests=0), "Colour")
+    picture.kind = "sheets"
     picture.blocks += [evidence_of(found)] if found else []
-    picture.blocks += sheets(study.tree, top, Beliefs.of(found) if found else None, None if everything else MOST_SHEETS)
+    picture.blocks += sheets(study.tree, top, Beliefs.of(found) if found else None, None if everything else MOST_BOXES)
     sets.show(sets.ask(lambda: cut_sets(study.tree, limit=rows or MOST_CUT_SETS, **question)), rows)
     ranking.show(ranking.ask(lambda: importance(study.tree, **question)), rows)
     _add_curves(course, study, top, time, target)
@@ -85,10 +88,15 @@ def _add_curves(section: Section, study: Study, top: str, time: float | None, ta
     if failed is None:
         return
     section.blocks.append(curves(failed, target=target))
-    if not _can_recover(study.tree, top):
-        section.blocks.append("Nothing under this top recovers, so this is also its unreliability.")
-    elif ever := section.ask(lambda: curve_of(study, top, time, None, ever=True), "The unreliability"):
-        section.blocks.append(curves(ever))
+    ever: Analysis | None = failed
+    if _can_recover(study.tree, top):
+        ever = section.ask(lambda: curve_of(study, top, time, None, ever=True), "The unreliability")
+    if ever is not None:
+        pairs = zip(ever.results, failed.results)
+        same = all(math.isclose(one.probability, other.probability) for one, other in pairs)
+        section.blocks.append(
+            "This top stays failed, so the curve is also its unreliability." if same else curves(ever)
+        )
 
 
 def _can_recover(tree: FaultTree, top: str) -> bool:

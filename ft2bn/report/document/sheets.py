@@ -11,13 +11,15 @@ from ft2bn.report.pictures.svg import as_svg
 from ft2bn.report.pictures.tree_scene import tree_scene
 
 PAGE = Room(900, 1050)  # printed at 72%, which leaves the names 6 points high
+_CONTINUED = "Triangle with a number: continued on that sheet."
+_LEFT_OUT = "The tree goes on beyond these sheets: --all draws the rest. The input data list every gate."
 
 
 class Sheet(NamedTuple):
     svg: str
 
 
-def sheets(tree: FaultTree, top: str, beliefs: Beliefs | None, most: int | None) -> list[Sheet | str]:
+def sheets(tree: FaultTree, top: str, beliefs: Beliefs | None, most_boxes: int | None) -> list[Sheet | str]:
     """The top, then what stands beside it, then its folded gates, the likeliest first."""
     outline = outline_of(tree, [top], beliefs)
     beside = outline.companions
@@ -25,24 +27,22 @@ def sheets(tree: FaultTree, top: str, beliefs: Beliefs | None, most: int | None)
     numbers: dict[str, int] = {}
     forests: list[list[Box]] = []
     folded: dict[str, None] = {}
-    while (waiting or folded) and len(forests) != most:
-        roots = waiting.pop(0) if waiting else [max(folded, key=outline.weight)]
+    count = 0
+    while (waiting or folded) and (most_boxes is None or count < most_boxes):
+        roots = waiting.pop(0) if waiting else [max(folded, key=outline.urgency)]
         opened = opened_to_fit(outline, roots, beliefs, PAGE, elsewhere=numbers)
         forests.append(outline.forest(roots, opened))
+        count += len(boxes_of(forests[-1]))
         numbers |= dict.fromkeys(opened, len(forests))
         folded |= dict.fromkeys(box.name for box in boxes_of(forests[-1]) if box.fold == "folded")
         folded = {name: None for name in folded if name not in numbers}
-    drawn: list[Sheet | str] = []
+    transfers = [box for forest in forests for box in boxes_of(forest) if box.caption == "+" and box.name in numbers]
+    for box in transfers:
+        box.caption = str(numbers[box.name])
+    key = key_of([root for forest in forests for root in forest])
+    drawn: list[Sheet | str] = [" ".join(key + [_CONTINUED] * bool(transfers))] * bool(key or transfers)
     for number, forest in enumerate(forests, 1):
-        transfers = [box for box in boxes_of(forest) if box.caption == "+" and box.name in numbers]
-        for box in transfers:
-            box.caption = str(numbers[box.name])
-        key = key_of(forest) + ["Triangle with a number: continued on that sheet."] * bool(transfers)
-        title = f"Sheet {number} of {len(forests)}: {', '.join(root.name for root in forest)}" * (len(forests) > 1)
-        scene = tree_scene(forest, beliefs, PAGE.width)
-        scene = framed(scene, "", title, [" ".join(key)] * bool(key), scale=beliefs is not None and number == 1)
-        drawn.append(Sheet(as_svg(scene, title or top)))
-    if waiting or folded:
-        drawn.append(f"The tree goes on beyond these {len(forests)} sheets: --all draws the rest. "
-                     "The input data list every gate.")  # fmt: skip
-    return drawn
+        title = f"Sheet {number}" * (len(forests) > 1)
+        scene = framed(tree_scene(forest, beliefs, PAGE.width), title, scale=beliefs is not None and number == 1)
+        drawn.append(Sheet(as_svg(scene, f"{title} {', '.join(root.name for root in forest)}")))
+    return drawn + [_LEFT_OUT] * bool(waiting or folded)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ft2bn.analysis.analyze import TopResult
-from ft2bn.report.subject import at_time
 from ft2bn.report.tables import Cell, Table, rounded
+from ft2bn.report.views.wording import at_time
 
 MET, NOT_MET, UNDECIDED = "met", "not met", "undecided"
+ROUNDING = 1e-12
 ERRORS_OF_MARGIN = 2  # an estimated error is no bound, so the margin is wider than it
 
 
@@ -31,7 +32,8 @@ def possible_range(result: TopResult) -> tuple[float, float]:
 
 def outcome_of(result: TopResult, target: float) -> str:
     low, high = possible_range(result)
-    return MET if high <= target else NOT_MET if low > target else UNDECIDED
+    limit = target * (1 + ROUNDING)
+    return MET if high <= limit else NOT_MET if low > limit else UNDECIDED
 
 
 def verdict(results: Sequence[TopResult], unanswered: Sequence[str], target: float, unit: str) -> Verdict:

@@ -57,11 +57,9 @@ def write_report(
     outcome, results = _result_section(study, tops, moment, target)
     if seen:
         outcome.blocks.append("The observations apply to the diagnosis and the tree's colours, not to this result.")
-    likeliest = sorted(tops, key=lambda name: -max((r.probability for r in results if r.top == name), default=0.0))
-    in_full = tops if all or top or len(tops) <= TOPS_IN_FULL else likeliest[:TOPS_IN_FULL]
+    in_full = tops if all or top or len(tops) <= TOPS_IN_FULL else _likeliest(tree, tops, results)
     if len(in_full) < len(tops):
-        outcome.blocks.append(f"The sections below treat the {len(in_full)} likeliest of {len(tops)} tops: "
-                              "--top chooses others, and --all takes each.")  # fmt: skip
+        outcome.blocks.append(f"The sections below treat {', '.join(in_full)}: --top chooses others, --all takes each.")
     details = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Ft2bnWarning)  # each is in a result, and is told below
@@ -79,7 +77,9 @@ def write_report(
         outcome,
         Section("Warnings and approximations", "warnings", caveats),
         *details,
-        Section("Input data", "inputs", input_tables(study.tree)),
+        Section(
+            "Input data", "inputs", input_tables(study.tree, [*tops, *(each.name for each in seen)] if top else None)
+        ),
         Section("To reproduce this", blocks=provenance(study, flags)),
     ]
     unanswered = [name for name in tops if name not in {each.top for each in results}]
@@ -112,13 +112,24 @@ def _result_section(
     return section, results
 
 
+def _likeliest(tree: FaultTree, tops: Sequence[str], results: Sequence[TopResult]) -> list[str]:
+    """Event-tree sequences come first, since the other tops of such a model are their parts."""
+    probabilities = {each.top: each.probability for each in results}
+
+    def rank(name: str) -> tuple[bool, float]:
+        probability = probabilities.get(name, 0.0)
+        return probability > 0 and name in tree.gates and tree.gates[name].sequence, probability
+
+    return sorted(tops, key=rank, reverse=True)[:TOPS_IN_FULL]
+
+
 def _remarks(sections: Sequence[Section]) -> list[str]:
     """Each remark once, after the sections that it concerns."""
     titles: dict[str, dict[str, None]] = {}
     for section in sections:
         for remark in section.remarks:
             titles.setdefault(remark, {})[section.title] = None
-    return [f"{'; '.join(where)} – {remark}" for remark, where in titles.items()]
+    return [f"{remark} [{'; '.join(where)}]" for remark, where in titles.items()]
 
 
 def _facts(tree: FaultTree) -> str:

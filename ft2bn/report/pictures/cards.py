@@ -62,7 +62,7 @@ class Beliefs:
 def lines_of(name: str, label: str, notes: Sequence[str], room: float) -> list[Line]:
     lines = [Line(words, 11.5, bold=True) for words in wrapped(name, room, 11.5, 3, True)]
     lines += [Line(words, 11) for words in wrapped(label, room, 11, 5)]
-    return lines + [Line(words, 10, muted=True) for note in notes for words in wrapped(note, room, 10, 3)]
+    return lines + [Line(words, 10, muted=True) for note in notes for words in wrapped(note, room, 10, 3, listing=True)]
 
 
 def height_of(lines: Sequence[Line]) -> float:

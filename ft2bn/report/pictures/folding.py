@@ -46,7 +46,7 @@ def opened_to_fit(
     tried = set(opened)
     for _ in range(MOST_TRIALS):
         folded = (box.name for box in boxes_of(forest) if box.fold == "folded")
-        name = max((n for n in folded if n not in tried and n not in elsewhere), key=outline.weight, default=None)
+        name = max((n for n in folded if n not in tried and n not in elsewhere), key=outline.urgency, default=None)
         if name is None:
             break
         tried.add(name)

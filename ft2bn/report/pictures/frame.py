@@ -13,7 +13,11 @@ LEAST_WIDTH = 340
 
 
 def framed(scene: Scene, title: str = "", subtitle: str = "", notes: Sequence[str] = (), scale: bool = False) -> Scene:
-    width = max(scene.width, LEAST_WIDTH) if title or subtitle or notes or scale else scene.width
+    width = (
+        max(scene.width, LEAST_WIDTH)
+        if subtitle or notes or scale
+        else max(scene.width, min(text_width(title, 15, True), LEAST_WIDTH))
+    )
     items: list[Item] = []
     y = 0.0
     for text, size, bold in ((title, 15, True), (subtitle, 11.5, False)):

@@ -33,14 +33,19 @@ def text_width(text: str, size: float, bold: bool = False) -> float:
 
 
 @functools.lru_cache(maxsize=8192)
-def wrapped(text: str, room: float, size: float, most: int, bold: bool = False) -> tuple[str, ...]:
-    """At most `most` lines that fit the room; the last ends in … where text is left over."""
+def wrapped(
+    text: str, room: float, size: float, most: int, bold: bool = False, listing: bool = False
+) -> tuple[str, ...]:
+    """At most `most` lines that fit the room; the last ends in … where text is left over.
+
+    A `listing` breaks at its commas first, which keeps each figure with its name.
+    """
 
     def fits(words: str) -> bool:
         return text_width(words.rstrip(), size, bold) <= room
 
     pieces = [legible(text)]
-    for pattern in _BREAKS:
+    for pattern in _BREAKS if listing else _BREAKS[1:]:
         pieces = [part for piece in pieces for part in ([piece] if fits(piece) else pattern.split(piece))]
     lines = [""]
     for piece in pieces:

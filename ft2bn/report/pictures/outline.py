@@ -91,6 +91,10 @@ class Outline:
                 notes.setdefault(member, []).append(note)
         return notes
 
+    def urgency(self, name: str) -> tuple[bool, float]:
+        """Which folded gate to open first. A nested formula has no posterior, and belongs to the gate above it."""
+        return self.tree.nodes[name].auxiliary, self.weight(name)
+
     def roots(self) -> list[Root]:
         return [*self.tops[:MOST_ROOTS], *self.companions[:MOST_ROOTS]]
 
@@ -109,7 +113,8 @@ class Outline:
             waiting = deque([(root, 0)])
             while waiting:
                 box, level = waiting.popleft()
-                if box.fold and box.name in opened and box.name not in drawn and (depth is None or level < depth):
+                wanted = box.name in opened and box.name not in drawn and (depth is None or level < depth)
+                if box.fold and (wanted or _is_negation(box)):
                     drawn.add(box.name)
                     box.fold, box.children = "open", self._inputs(self.tree.nodes[box.name])
                 waiting += [(child, level + 1) for child in box.children]
@@ -129,6 +134,7 @@ class Outline:
             box.symbol, box.caption, box.fold = node.kind, self.wording.caption(node), "folded"
             box.notes += filter(None, ["strict" * node.strict, self.wording.noise(node)])
             box.has_card = not node.auxiliary or bool(box.notes or role)
+            box.shared = box.shared and not _is_negation(box)
         else:
             box.symbol, box.caption, box.fold = _event_symbol(node), f"×{uses}" * box.shared, "folded" * bool(node.when)
             box.figure = self.wording.event(node, reference.state)
@@ -186,6 +192,11 @@ def boxes_of(forest: Sequence[Box]) -> list[Box]:
     for box in boxes:
         boxes += box.children
     return boxes
+
+
+def _is_negation(box: Box) -> bool:
+    """A NOT inside a formula is smaller than its transfer would be, so it is drawn wherever it is used."""
+    return box.symbol == "not" and not box.has_card
 
 
 def _event_symbol(event: Event) -> str:

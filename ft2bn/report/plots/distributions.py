@@ -7,7 +7,7 @@ import numpy as np
 from ft2bn.report.pictures.palette import INK, PAPER, SERIES
 from ft2bn.report.pictures.wording import short
 from ft2bn.report.plots.figure import Plot, legend, scale_for, titled
-from ft2bn.report.subject import at_time, given
+from ft2bn.report.views.wording import at_time, given
 
 if TYPE_CHECKING:
     from ft2bn.analysis.uncertainty import Uncertainty

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ft2bn.report.pictures.palette import MUTED, SERIES
 from ft2bn.report.plots.figure import Plot, legend, literal, scale_for, titled
-from ft2bn.report.subject import given, method_of
+from ft2bn.report.views.wording import by_engine, given
 
 if TYPE_CHECKING:
     from ft2bn.analysis.analyze import Analysis
@@ -42,7 +42,7 @@ def curves(result: "Analysis", available: bool = False, target: float | None = N
     rough = next((each for each in result.results if not each.exact), result.results[0])
     bands = [f"± {rough.error_kind}"] * bool(rough.error_kind)
     bands += ["the interval of the imprecise figures"] * any(each.interval for each in result.results)
-    note = f"{method_of(rough.exact, rough.engine)} {_left_out(series)}" + f" Band: {', '.join(bands)}." * bool(bands)
+    note = f"{by_engine(rough.exact, rough.engine)} {_left_out(series)}" + f" Band: {', '.join(bands)}." * bool(bands)
     whose = f" of {next(iter(series))}" * (len(series) == 1)
     with titled(f"{what}{whose}{given(result.observations)}", note) as (figure, axes):
         _draw(axes, series, spread=math.inf if available else 300, target=target)
@@ -59,7 +59,7 @@ def sweep(result: "Sweep") -> Plot:
         point = Point(each.value, each.probability, max(each.probability - error, 0), each.probability + error)
         series.setdefault(name, []).append(point)
     whose = next(iter(series)) if len(series) == 1 else "The tops"
-    note = f"{method_of(result.exact, result.engine)} {_left_out(series)}"
+    note = f"{by_engine(result.exact, result.engine)} {_left_out(series)}"
     note += f" Band: ± {result.error_kind}." * bool(result.error_kind)
     with titled(f"{whose} against {result.vary}{given(result.observations)}", note) as (figure, axes):
         logarithmic = scale_for(axes.xaxis, [each.value for each in result.points], span=50)
@@ -75,6 +75,7 @@ def _left_out(series: Mapping[str, Sequence[Point]]) -> str:
 def _draw(axes: Axes, series: Mapping[str, Sequence[Point]], spread: float, target: float | None = None) -> None:
     sign = 1 if math.isinf(spread) else -1
     names = sorted(series, key=lambda name: min(sign * point.y for point in series[name]))[:MOST_CURVES]
+    axes.margins(x=0.01, y=0.08)
     lines = []
     for index, name in enumerate(names):
         x, y, low, high = np.array(sorted(series[name])).T
@@ -89,6 +90,5 @@ def _draw(axes: Axes, series: Mapping[str, Sequence[Point]], spread: float, targ
         peaks, spread = [point.y for name in names for point in series[name]], 30
     if not scale_for(axes.yaxis, peaks, spread) and sign < 0:
         axes.set_ylim(bottom=0)
-    axes.margins(x=0.01)
     if len(series) > 1:
         legend(axes, lines, names)

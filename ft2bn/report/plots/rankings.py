@@ -8,7 +8,8 @@ from ft2bn.model.laws import FAILED
 from ft2bn.report.pictures.palette import MUTED, PAPER, SERIES
 from ft2bn.report.pictures.wording import short
 from ft2bn.report.plots.figure import Plot, figures_beside, name_rows, scale_for, titled
-from ft2bn.report.subject import at_time, evidence_of, given, method_of
+from ft2bn.report.subject import evidence_of
+from ft2bn.report.views.wording import at_time, by_engine, given
 
 if TYPE_CHECKING:
     from ft2bn.analysis.compare import Comparison
@@ -58,7 +59,7 @@ def importance(result: "Importance") -> Plot | None:
     if not measures:
         return None
     title = f"Importance for {result.top}{at_time(result.time, result.time_unit)}{given(result.observations)}"
-    note = method_of(result.exact, result.engine) + _first_of(len(result.importance))
+    note = by_engine(result.exact, result.engine) + _first_of(len(result.importance))
     with titled(title, note, len(shown) + 1) as (figure, axes):
         for index, key in enumerate(measures):
             values = [each.get(key, np.nan) for each in shown.values()]

@@ -128,7 +128,7 @@ def test_a_top_without_a_result_leaves_the_target_undecided():
 
 def test_the_sheets_between_them_show_the_whole_tree():
     tree = wide_and_deep(4, 3)
-    drawn = [each.svg for each in sheets(tree, "n", None, None)]
+    drawn = [each.svg for each in sheets(tree, "n", None, None) if not isinstance(each, str)]
     opened = {
         b.get("data-name"): n for n, svg in enumerate(drawn, 1) for b in boxes(svg) if b.get("data-fold") == "open"
     }

@@ -56,5 +56,5 @@ def test_wrapping_keeps_every_letter_within_the_room(text):
 
 
 def test_wrapping_keeps_a_number_whole_and_marks_what_it_cuts():
-    assert wrapped("open 0.002, closed 1e-4", 90, 11, 3) == ("open 0.002,", "closed 1e-4")
+    assert wrapped("open 0.002, closed 1e-4", 90, 11, 3, listing=True) == ("open 0.002,", "closed 1e-4")
     assert wrapped("word " * 40, 90, 11, 2)[-1].endswith("…")
