@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ft2bn.analysis.imprecise import bounds_at
 from ft2bn.analysis.result import Result, plain
 from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
 from ft2bn.errors import InputError, warn
@@ -126,6 +127,7 @@ def _results(
     notes += answer.warnings
     results = []
     moments: Sequence[float | None] = times or [None]
+    bounds = [bounds_at(study, tops, times[column : column + 1], seen, ever) for column in range(len(moments))]
     for top in tops:
         states, gate = study.states[top], study.tree.gates.get(top)
         shape = (len(states), len(moments))
@@ -136,6 +138,9 @@ def _results(
             if top in answer.errors:
                 errors = np.broadcast_to(answer.errors[top], shape)[:, column]
                 extra |= {"error": float(errors[1 if len(states) == 2 else 0]), "error_kind": answer.error_kind}
+            if top in bounds[column]:
+                extra |= {"interval": bounds[column][top].interval, "fuzzy": bounds[column][top].fuzzy}
+                notes += bounds[column][top].warnings
             if len(states) > 2:
                 extra["states"] = dict(zip(states, distribution))
             if gate is not None and gate.frequency is not None:
@@ -175,6 +180,8 @@ def _by_phase(
 def _mean(values: list[Any], weights: list[float]) -> Any:
     """The weighted mean of numbers, or of pairs or mappings of them. None counts as 0 beside a number."""
     present = next((value for value in values if value is not None), None)
+    if isinstance(present, dict | tuple) and None in values:
+        return None
     if isinstance(present, dict):
         return {key: _mean([value[key] for value in values], weights) for key in present}
     if isinstance(present, tuple):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 from ft2bn.analysis.explanations import Explanation, explanations
+from ft2bn.analysis.imprecise import bounds_at
 from ft2bn.analysis.next_tests import NextTest
 from ft2bn.analysis.next_tests import next_tests as ranked_tests
 from ft2bn.analysis.result import Result, plain
@@ -35,6 +36,7 @@ class Diagnosis(Result):
     evidence_error: float | None
     errors: Distributions | None  # of the posteriors
     intervals: dict[str, tuple[float, float]] | None  # of each posterior of not being ok, from imprecise figures
+    fuzzy: dict[str, dict[str, tuple[float, float]]] | None  # the same for each alpha-cut
     notes: list[str]  # what was left out
     warnings: list[str]
     _study: Study = field(repr=False, compare=False)
@@ -55,7 +57,7 @@ class Diagnosis(Result):
                 if self.errors is not None:
                     record["error"] = self.errors.get(name, {}).get(state, 0.0)
                 if self.intervals is not None:
-                    record |= dict(zip(("interval_low", "interval_high"), self.intervals[name]))
+                    record |= dict(zip(("interval_low", "interval_high"), self.intervals.get(name, ())))
                 records.append(record | {"exact": self.exact, "label": self._study.label(name)})
         return sorted(records, key=lambda record: -record["posterior"])
 
@@ -108,6 +110,8 @@ def diagnosis(
     question = Question(targets, times, [study.finding(each) for each in seen])
     best, proved, notes = explanations(study, question, answer, explain)
     tests, test_notes = ranked_tests(study, failure, question, answer, before.marginals, next_tests)
+    bounds = bounds_at(study, targets, times, seen)
+    unbounded = [note for each in bounds.values() for note in each.warnings]
 
     def named(arrays: Mapping[str, Array]) -> Distributions:
         return {name: dict(zip(study.states[name], arrays[name][:, 0].tolist())) for name in targets if name in arrays}
@@ -128,8 +132,9 @@ def diagnosis(
         answer.error_kind or None,
         None if answer.evidence_error is None else float(answer.evidence_error[0]),
         named(answer.errors) or None,
-        None,
+        {name: each.interval for name, each in bounds.items() if each.interval} or None,
+        {name: each.fuzzy for name, each in bounds.items() if each.fuzzy} or None,
         notes + test_notes,
-        list(dict.fromkeys([*study.caveats(), *answer.warnings, *before.warnings])),
+        list(dict.fromkeys([*study.caveats(), *answer.warnings, *before.warnings, *unbounded])),
         study,
     )

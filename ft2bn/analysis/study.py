@@ -12,9 +12,12 @@ import numpy as np
 from ft2bn.engines.protocol import ENGINES, Answer, Finding, Question, Settings
 from ft2bn.engines.selection import SelectingSolver
 from ft2bn.errors import ImpossibleEvidenceError, InputError, Problem, suggestion
+from ft2bn.model.expression import subexpressions
 from ft2bn.model.figure_checks import figure_problems
+from ft2bn.model.figures import figures
 from ft2bn.model.laws import FAILED, OK, TWO_STATES, House
 from ft2bn.model.observation import Observation, parse_observation, parse_reading, unknown_name
+from ft2bn.model.operators import IMPRECISE
 from ft2bn.model.tree import FaultTree
 from ft2bn.translate.common_causes import causes
 from ft2bn.translate.substitutions import expand_substitutions
@@ -68,6 +71,12 @@ class Study:
         """The states of everything that can be asked about or observed."""
         return {name: node.states for name, node in self.tree.nodes.items()} | dict.fromkeys(self.causes, TWO_STATES)
 
+    @functools.cached_property
+    def is_imprecise(self) -> bool:
+        """Whether some figure is an interval or a fuzzy number."""
+        used = subexpressions((figure.value for figure in figures(self.tree)), self.tree.parameters)
+        return any(each.operator in IMPRECISE for each in used)
+
     def label(self, name: str) -> str:
         element = self.tree.nodes.get(name) or self.tree.common_causes.get(name)
         return element.label if element is not None and (element.label or name in self.tree.nodes) else "Common cause"
@@ -84,6 +93,8 @@ class Study:
     def top(self, top: Tops) -> str:
         """The one top that an analysis is about."""
         names = self.tops(top)
+        if len(names) > 1 and not top and self._below(names[0]).issuperset(names):
+            return names[0]  # the others are its transfers
         if len(names) > 1:
             listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
             raise InputError(f"there are {len(names)} tops ({listed}): choose one with --top")
