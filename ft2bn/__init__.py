@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ft2bn.analysis.frequency import frequency as frequency
     from ft2bn.analysis.importance import importance as importance
     from ft2bn.analysis.incidents import diagnose_incidents as diagnose_incidents
-    from ft2bn.analysis.learn import learn as learn
+    from ft2bn.analysis.learn.learning import learn as learn
     from ft2bn.analysis.lifetime import lifetime as lifetime
     from ft2bn.analysis.networks import to_pgmpy as to_pgmpy
     from ft2bn.analysis.sample import sample_records as sample_records
@@ -52,7 +52,7 @@ _HOMES = {
     "draw": "report.pictures.draw",
     "frequency": "analysis.frequency",
     "importance": "analysis.importance",
-    "learn": "analysis.learn",
+    "learn": "analysis.learn.learning",
     "lifetime": "analysis.lifetime",
     "load": "formats.loading",
     "plot": "report.plots.plot",
