@@ -6,14 +6,15 @@ their order, each climbing in turn, until none is pending. Last come the latches
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ft2bn.errors import InputError, Problem
 from ft2bn.model.laws import TWO_STATES
 from ft2bn.model.walk import post_order
-from ft2bn.network.dynamic_lifespans import Lifespan
+from ft2bn.network.dynamic_lifespans import FormulaLifespan, Lifespan, formula_has_no_history
 from ft2bn.network.nodes import Literal, Logic, Select
 
 Guards: TypeAlias = tuple[Literal, ...]  # all must hold
@@ -65,6 +66,12 @@ class Component:
         return found + list(self.inspection.guards if self.inspection else ())
 
     @property
+    def has_history(self) -> bool:
+        """False for a formula that gives only the probability of being down at each time."""
+        lifespans = [lifespan for _, lifespan in self.ageing.laws] if self.ageing else []
+        return all(each.lasting for each in lifespans if isinstance(each, FormulaLifespan))
+
+    @property
     def is_timed(self) -> bool:
         return bool(self.moves) or self.ageing is not None
 
@@ -83,6 +90,13 @@ class Order:
     @property
     def parents(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.first.node, self.second.node)))
+
+    def value(self, was: Any, first: Any, second: Any, first_was: Any, second_was: Any) -> Any:
+        """From Boolean arrays. For `sand` the inputs' past is the start of the instant, else that of the climb."""
+        if self.kind == "por":
+            return first & (was | (~first_was & ~(second if self.strict else second_was)))
+        in_order = ~second_was & (~first_was if self.kind == "sand" else first_was if self.strict else first)
+        return first & second & (was | in_order)
 
 
 @dataclass(frozen=True, slots=True)
@@ -224,6 +238,29 @@ class DynamicNetwork:
         return [literal.node for literal in read]
 
     @functools.cached_property
+    def late(self) -> list[DynamicNode]:
+        """The latches, and what reads them."""
+        found: dict[str, DynamicNode] = {}
+        for name, node in self.nodes.items():
+            if isinstance(node, Latch) or not found.keys().isdisjoint(node.parents):
+                found[name] = node
+        return list(found.values())
+
+    @functools.cached_property
+    def early(self) -> list[DynamicNode]:
+        """The logic that a change climbs through."""
+        late = {node.name for node in self.late}
+        return [node for name, node in self.nodes.items() if name not in late and not isinstance(node, Component)]
+
+    def above(self, names: Iterable[str]) -> list[DynamicNode]:
+        """The part of that logic which a change of these components can reach."""
+        reached, size = set(names), -1
+        while size < len(reached):
+            size = len(reached)
+            reached.update(n.name for n in self.early if any(each.node in reached for each in literals_of(n)))
+        return [node for node in self.early if node.name in reached]
+
+    @functools.cached_property
     def _position(self) -> Mapping[str, int]:
         return {name: index for index, name in enumerate(self.nodes)}
 
@@ -236,6 +273,13 @@ class DynamicNetwork:
         links = tuple(link for link in self.links if link.pending.node in nodes)
         used = {ban for name in kept for ban in self.bans_over.get(name, ())}
         return DynamicNetwork(nodes, links, tuple(filter(used.__contains__, self.bans)) if used else (), self.hidden)
+
+    def with_histories(self) -> "DynamicNetwork":
+        """Itself, if every component can be followed through time."""
+        for each in self.components:
+            if not each.has_history:
+                raise formula_has_no_history(each.name)
+        return self
 
     def with_nodes(self, added: Iterable[DynamicNode]) -> "DynamicNetwork":
         """With further helper nodes, which come last."""
@@ -261,3 +305,8 @@ def fresh(name: str, taken: Mapping[str, object]) -> str:
     while name in taken:
         name += "'"
     return name
+
+
+def inspections_between(interval: float, start: float, end: float) -> range:
+    """The numbers of those in [start, end). One acts just after its time, when the fault can still be seen."""
+    return range(max(math.ceil(start / interval - 1e-9), 1), math.ceil(end / interval - 1e-9))

@@ -33,6 +33,11 @@ class Changes:
     def only_advances(self, name: str) -> bool:
         return all(source < to for source, to in self.steps[name])
 
+    def climbs(self) -> int:
+        """How often a change must climb: a unit that one gate gives back may be wanted by one that has had its turn."""
+        sharing = (node for node in self.network.nodes.values() if isinstance(node, Claim) and any(node.taken))
+        return 1 + sum(not self.only_advances(node.name) for node in sharing)
+
     def reachable(self, name: str, state: int) -> set[int]:
         found, size = {state}, 0
         while size < len(found):
@@ -80,7 +85,7 @@ class Changes:
             steps += [(state, link.target) for state in range(len(node.states)) if link.pending.mask >> state & 1]
         if node.ageing is not None:
             steps += [(0, target) for target, _ in node.ageing.outcomes]
-            if not all(getattr(lifespan, "lasting", True) for _, lifespan in node.ageing.laws):
+            if not node.has_history:
                 steps += [(target, 0) for target, _ in node.ageing.outcomes]
         return steps + list(enumerate(node.inspection.becomes if node.inspection else ()))
 

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ft2bn.errors import InputError
 from ft2bn.model.evaluation import Evaluator
 from ft2bn.model.expression import Parameter, Value
 
@@ -81,3 +82,10 @@ def hazard_between(lifespan: Lifespan, younger: Any, older: Any) -> Any:
 def hazard_rate(lifespan: Lifespan, age: Any) -> Any:
     """dH/d(age), by a central difference that keeps nine digits."""
     return hazard_between(lifespan, age * (1 - 1e-5), age * (1 + 1e-5)) / np.maximum(2e-5 * age, 1e-300)
+
+
+def formula_has_no_history(name: str) -> InputError:
+    return InputError(
+        f"the formula of '{name.removesuffix('/own')}' says how likely it is down at one time, but not when it fails "
+        "and recovers: ask about one time, or give it a rate with a repair_rate or an inspection_interval"
+    )

@@ -6,6 +6,7 @@ Uniformisation and squaring add only positive terms, so a state of probability 1
 import functools
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from ft2bn.engines.dynamic.budget import Budget
 from ft2bn.engines.dynamic.long_run import LongRun, matrix_of
 from ft2bn.engines.dynamic.machine import States
-from ft2bn.errors import InputError
+from ft2bn.engines.dynamic.processes import no_steady_state, span_by_span
+from ft2bn.network.dynamic import inspections_between
 from ft2bn.network.nodes import Array
 
 MOST_STATES_SQUARED = 1500
@@ -43,6 +45,7 @@ class Chain:
         self.leaving = np.bincount(sources, rates, self.size)
         self.pace = float(self.leaving.max())
         self._doublings: list[Array] = []
+        self._cycles: list[Array] = []
 
     @functools.cached_property
     def long_run(self) -> LongRun:
@@ -54,22 +57,40 @@ class Chain:
             with np.errstate(invalid="ignore"):
                 return self._elapse(vectors, np.where(end > start, end - start, 0.0), backward)
         if np.isinf(end).any():
-            raise InputError("periodic inspection has no steady state, as its cycle never ends: give a finite --time")
-        if len(start) == len(end) == 1:
-            return self._through_inspections(vectors, float(start[0]), float(end[0]), backward)
-        results: dict[int, Array] = {}
-        if vectors.shape[2] == 1:  # each time goes on from the one before
-            times, reached = (start, float(end[0])) if backward else (end, float(start[0]))
-            if len(end if backward else start) == 1:
-                for index in np.argsort(-times if backward else times).tolist():
-                    span = sorted((reached, float(times[index])))
-                    vectors = results[index] = self._through_inspections(vectors, span[0], span[1], backward)
-                    reached = float(times[index])
-        for index, (early, late) in enumerate(zip(*np.broadcast_arrays(start, end))):
-            if index not in results:
-                own = vectors[:, :, min(index, vectors.shape[2] - 1), None]
-                results[index] = self._through_inspections(own, float(early), float(late), backward)
-        return np.concatenate([results[index] for index in sorted(results)], axis=2)
+            raise no_steady_state()
+        return span_by_span(self._over_cycles, vectors, start, end, backward)
+
+    @functools.cached_property
+    def _cycle(self) -> float:
+        """The time after which the inspections repeat."""
+        intervals = [interval for interval, _ in self.inspections]
+        ratios = [Fraction(each / intervals[0]).limit_denominator(1000) for each in intervals]
+        if any(abs(ratio * intervals[0] - each) > 1e-12 * each for ratio, each in zip(ratios, intervals)):
+            return math.inf
+        return intervals[0] * math.lcm(*(ratio.numerator for ratio in ratios))
+
+    def _over_cycles(self, vectors: Array, start: float, end: float, backward: bool) -> Array:
+        """Many cycles of inspections are crossed by squaring the matrix of one."""
+        cycle = self._cycle
+        if end - start < 16 * cycle or self.size > MOST_STATES_SQUARED // 3:
+            return self._through_inspections(vectors, start, end, backward)
+        if not self._cycles:
+            self._cycles.append(
+                self._through_inspections(np.eye(self.size)[:, :, None], cycle, 2 * cycle, False)[:, :, 0]
+            )
+        # Both ends are moved near to time 0, where a float still tells the place within a cycle.
+        before, after = math.floor(start / cycle), math.floor(end / cycle)
+        shift = min(before, 1) * cycle
+        spans = [(shift + min(max(start - before * cycle, 0.0), cycle), shift + cycle)]
+        spans.append((cycle, cycle + min(max(end - after * cycle, 0.0), cycle)))
+        vectors = self._through_inspections(vectors, *spans[backward], backward)
+        for doubling in range((count := after - before - 1).bit_length()):
+            if doubling == len(self._cycles):
+                square = self._cycles[-1] @ self._cycles[-1]
+                self._cycles.append(square / square.sum(axis=0))
+            if count >> doubling & 1:
+                vectors = np.tensordot(self._cycles[doubling], vectors, axes=(int(not backward), 0))
+        return self._through_inspections(vectors, *spans[not backward], backward)
 
     def _through_inspections(self, vectors: Array, start: float, end: float, backward: bool) -> Array:
         what = "a walk through every inspection"
@@ -174,8 +195,3 @@ class Chain:
             work = len(orders) * (2000 + len(self.rates) * power.shape[1] / 4)
             self.budget.spend(work, f"a chain of {self.size:,} states whose rates differ widely")
         return result / used
-
-
-def inspections_between(interval: float, start: float, end: float) -> range:
-    """The numbers of the inspections in [start, end). One takes effect just after its time, so the fault is still seen."""
-    return range(max(math.ceil(start / interval - 1e-9), 1), math.ceil(end / interval - 1e-9))

@@ -108,8 +108,8 @@ def _absorb(network: DynamicNetwork, module_of: dict[str, str], joining: Collect
     for name, node in network.nodes.items():
         if name not in module_of:
             modules = {module_of.get(parent) for parent in node.parents}
-            if len(modules) == 1 and (module := modules.pop()) in joining:
-                module_of[name] = module
+            if len(modules) == 1 and (only := modules.pop()) and only in joining:
+                module_of[name] = only
             elif isinstance(node, Logic) and node.k in (1, len(node.inputs)):
                 groups: dict[str | None, list[Literal]] = {}
                 for each in node.inputs:

@@ -88,7 +88,7 @@ class _Search:
             for numbers, after in found:
                 becomes[numbers] = after
             inspections.append((interval, becomes))
-        initial = np.bincount(self.starts, self.start_weights, size)
+        initial = np.bincount(self.starts, self.start_weights, size).astype(float)
         values = np.concatenate(self.values, axis=1)
         return Chain(initial, values, sources, targets, rates, self.depth, inspections, self.budget)
 

@@ -85,8 +85,8 @@ class Forgetting:
                         needed[row[node.second.node]] |= asking
                         needed[row[node.first.node]] |= asking & (node.kind == "sand")
                     asking = asking & ~lost
-                for each in self.reads[index]:
-                    needed[each] |= asking
+                for read in self.reads[index]:
+                    needed[read] |= asking
         return needed
 
     def _hopeless(self, state: States) -> dict[str, Flags]:

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ft2bn.errors import InputError
-from ft2bn.network.dynamic import Ban, Claim, Component, DynamicNetwork, Latch, Link, Order
+from ft2bn.network.dynamic import Ban, Claim, DynamicNetwork, DynamicNode, Latch, Link, Order
 from ft2bn.network.dynamic_changes import Changes
 from ft2bn.network.nodes import Literal, Logic, Select
 
 States: TypeAlias = NDArray[np.uint8]
 Flags: TypeAlias = NDArray[np.bool_]
-Climber: TypeAlias = Logic | Select | Order | Claim | Latch
 
 
 def assign(row: States, where: Flags, value: int | States) -> None:
@@ -39,19 +38,9 @@ class Machine:
         self._two_states = {name for name, node in network.nodes.items() if len(node.states) == 2}
         # A permanent failure is kept, not computed again, so that its causes can be forgotten.
         self.lasting = {name for name in network.nodes if self.changes.only_advances(name)}
-        late: set[str] = set()
-        self._early: list[Climber] = []
-        self._late: list[Climber] = []
-        for name, node in network.nodes.items():
-            if not isinstance(node, Component):
-                if isinstance(node, Latch) or not late.isdisjoint(node.parents):
-                    late.add(name)
-                (self._late if name in late else self._early).append(node)
-        self._above = {name: self._nodes_above(name) for name in network.links_into}
-        # A unit that one gate gives back may be wanted by a gate that has already had its turn.
-        self._climbs = 1 + sum(
-            isinstance(n, Claim) and any(n.taken) and n.name not in self.lasting for n in self._early
-        )
+        self._early, self._late = network.early, network.late
+        self._above = {name: network.above([name]) for name in network.links_into}
+        self._climbs = self.changes.climbs()
         self.moves = [(self.row[each.name], move) for each in network.components for move in each.moves]
         self.move_rows = np.array([row for row, _ in self.moves], dtype=np.intp)
         self.move_targets = np.array([move.target for _, move in self.moves], dtype=np.uint8)
@@ -86,7 +75,7 @@ class Machine:
         self._finish(state, np.zeros_like(state), check=False)
         return state
 
-    def step(self, before: States, rows: NDArray[np.intp], targets: States) -> States:
+    def step(self, before: States, rows: NDArray[np.intp] | int, targets: States | int) -> States:
         """In each column one component, in that row, moves to its target."""
         state = before.copy()
         state[rows, np.arange(state.shape[1])] = targets
@@ -104,8 +93,9 @@ class Machine:
         return state
 
     def derive(self, state: States) -> States:
-        """Fill in, in place, the nodes without memory."""
-        self._climb([n for n in (*self._early, *self._late) if isinstance(n, Logic | Select)], state, state, state)
+        """Fill in, in place, the nodes without memory, which must be 0."""
+        logic = [node for node in self.network.nodes.values() if isinstance(node, Logic | Select)]
+        self._climb(logic, state, state, state)
         return state
 
     def _finish(self, state: States, start: States, check: bool = True) -> None:
@@ -133,17 +123,7 @@ class Machine:
         self._undo_banned(self.network.bans_over.get(name, ()), state, before)
         return not np.array_equal(state[self.row[name]], before[self.row[name]])
 
-    def _nodes_above(self, name: str) -> list[Climber]:
-        reached, size = {name}, 0
-        while size < len(reached):
-            size = len(reached)
-            for node in self._early:
-                rivals = [each.node for held in node.taken for each in held] if isinstance(node, Claim) else ()
-                if not (reached.isdisjoint(node.parents) and reached.isdisjoint(rivals)):
-                    reached.add(node.name)
-        return [node for node in self._early if node.name in reached]
-
-    def _climb(self, nodes: Sequence[Climber], state: States, before: States, start: States) -> None:
+    def _climb(self, nodes: Sequence[DynamicNode], state: States, before: States, start: States) -> None:
         for node in nodes:
             index = self.row[node.name]
             if isinstance(node, Claim):
@@ -157,8 +137,10 @@ class Machine:
                 if isinstance(node, Logic):
                     value = self._logic(node, state)
                 elif isinstance(node, Order):
-                    value = self._order(node, was, state, start if node.kind == "sand" else before)
+                    moments = (state, start if node.kind == "sand" else before)
+                    value = node.value(was, *(self.holds(at, x) for at in moments for x in (node.first, node.second)))
                 else:
+                    assert isinstance(node, Latch)
                     value = was & self.all_hold(state, node.keeps)
                     for guards in node.sets:
                         value |= self.all_hold(state, guards)
@@ -172,14 +154,6 @@ class Machine:
         else:
             value = count(inputs, state.shape[1]) >= (1 if node.k is None else node.k)
         return ~value if node.negated else value
-
-    def _order(self, node: Order, was: Flags, state: States, before: States) -> Flags:
-        first, second = self.holds(state, node.first), self.holds(state, node.second)
-        first_was, second_was = self.holds(before, node.first), self.holds(before, node.second)
-        if node.kind == "por":
-            return first & (was | (~first_was & ~(second if node.strict else second_was)))
-        in_order = ~second_was & (~first_was if node.kind == "sand" else first_was if node.strict else first)
-        return first & second & (was | in_order)
 
     def _claim(self, node: Claim, state: States) -> None:
         row, none = state[self.row[node.name]], len(node.down)
@@ -208,7 +182,7 @@ class Machine:
 
 
 def count(flags: Sequence[Flags], size: int) -> NDArray[np.unsignedinteger]:
-    total = np.zeros(size, dtype=np.uint8 if len(flags) < 256 else np.uint32)
+    total: NDArray[np.unsignedinteger] = np.zeros(size, dtype=np.uint8 if len(flags) < 256 else np.uint32)
     for each in flags:
         total += each.view(np.uint8)
     return total

@@ -160,7 +160,7 @@ class ModularSolver:
         for module, stops in schedules.items():
             if shown := tuple((name, stop) for stop in sorted(stops) for name in stops[stop][0]):
                 roots[module] = ModuleRoot(shown, tuple(first[module].paths))
-        answer = Answer(np.ones(1), {}, "pgmpy" if self.approximate else "compiled")
+        answer = Answer(np.ones(1), {}, self.settings.engine if self.approximate else "compiled")
         if copies:
             key = (parts, tuple((stop, *names) for stop, names in copies.items()), *roots.values())
             engine, sizes = self._keep(key, lambda: self._engine(parts, copies, list(roots.values())))

@@ -1,5 +1,6 @@
 """What the passes over time need of a module, and the module of one component with a closed form."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ft2bn.engines.dynamic.machine import States
 from ft2bn.errors import InputError
 from ft2bn.network.dynamic import Component, DynamicNode
-from ft2bn.network.dynamic_lifespans import FormulaLifespan, hazard_between
+from ft2bn.network.dynamic_lifespans import FormulaLifespan, formula_has_no_history, hazard_between
 from ft2bn.network.nodes import Array
 
 
@@ -19,6 +20,26 @@ class Process(Protocol):
 
     def propagate(self, vectors: Array, start: Array, end: Array, backward: bool = False) -> Array:
         """Distributions at `start` taken to `end`; or, backward, likelihoods at `end` taken to `start`."""
+
+
+def span_by_span(
+    across: Callable[[Array, float, float, bool], Array], vectors: Array, start: Array, end: Array, backward: bool
+) -> Array:
+    """`propagate`, for a process that can only take one span of time at once."""
+    if len(start) == len(end) == 1:
+        return across(vectors, float(start[0]), float(end[0]), backward)
+    results: dict[int, Array] = {}
+    origin, times = (end, start) if backward else (start, end)
+    if vectors.shape[2] == len(origin) == 1:  # each time goes on from the one before
+        reached = float(origin[0])
+        for index in np.argsort(-times if backward else times).tolist():
+            time = float(times[index])
+            vectors = results[index] = across(vectors, min(reached, time), max(reached, time), backward)
+            reached = time
+    else:
+        for index, (early, late) in enumerate(zip(*np.broadcast_arrays(start, end))):
+            results[index] = across(vectors[:, :, min(index, vectors.shape[2] - 1), None], early, late, backward)
+    return np.concatenate([results[index] for index in sorted(results)], axis=2)
 
 
 def has_closed_form(node: DynamicNode) -> bool:
@@ -66,8 +87,5 @@ class LoneComponent:
         return result
 
 
-def formula_has_no_history(name: str) -> InputError:
-    return InputError(
-        f"the formula of '{name.removesuffix('/own')}' says how likely it is down at one time, but not when it fails "
-        "and recovers: ask about one time, or give it a rate with a repair_rate or an inspection_interval"
-    )
+def no_steady_state() -> InputError:
+    return InputError("periodic inspection has no steady state, as its cycle never ends: give a finite --time")

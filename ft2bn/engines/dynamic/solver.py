@@ -4,6 +4,8 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ft2bn.engines.dynamic.budget import Budget
 from ft2bn.engines.dynamic.modular import ModularSolver
 from ft2bn.engines.protocol import Answer, Question, Settings, Solver
@@ -53,6 +55,26 @@ class DynamicSolver:
             note = "in this question common causes split the rate of repairable members, and not their probability"
             return dataclasses.replace(answer, warnings=(*answer.warnings, note))
         return answer
+
+    def exactly(self, question: Question) -> Answer:
+        """Never an estimate: where the exact answer is out of reach, this raises LimitError."""
+        self.budget.renew()
+        if not (answer := self.exact.solve(question)).exact:
+            raise LimitError("the static part of the tree is too large for an exact answer: raise --max-memory")
+        return answer
+
+    def mean_time(self, top: str) -> float | None:
+        self.budget.renew()
+        return self.exact.mean_time(top)
+
+    def time_scale(self, name: str) -> float:
+        """About the time in which something first happens under this node."""
+        components = self.network.restricted([name]).components
+        rates = [move.rate for each in components for move in each.moves if not move.repair]
+        for each in components:
+            for _, lifespan in each.ageing.laws if each.ageing else ():
+                rates.append(0.1 / max(float(lifespan.age_at(np.array([0.1]))[0]), 1e-30))
+        return 1 / (sum(rates) or 1.0)
 
     def _best(self, question: Question) -> Answer:
         about = (frozenset([*question.targets, *(each.name for each in question.findings)]), question.ever)

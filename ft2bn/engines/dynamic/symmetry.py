@@ -85,7 +85,7 @@ def _graph(machine: Machine, outputs: Sequence[str]) -> tuple[list[Hashable], Ed
                 "latch",
                 [*(at for guards in node.sets for at in range(len(guards))), *[-1] * len(node.keeps)],
             )
-        labels.append((type(node), name if name in outputs else label))
+        labels.append((type(node).__name__, name if name in outputs else label))
         edges.append([((role, each.mask), row[each.node]) for role, each in zip(roles, read)])
     steady = all(name in machine.lasting for name in network.nodes)
     blocked = any(name in network.bans_over for name in network.links_into)

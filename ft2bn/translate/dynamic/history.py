@@ -71,7 +71,7 @@ def any_can_cease(tree: FaultTree, references: list[Reference]) -> bool:
 def _is_timed(tree: FaultTree, event: Event) -> bool:
     if isinstance(event.law, Lifetime | Transitions):
         return event.test_interval is None
-    return any("time" in operators_in(tree, value) for _, value, _ in law_entries(event.law))
+    return any("time" in operators_in(tree, value) for _, value, _ in law_entries(event.law) if value)
 
 
 def _recovers(event: Event) -> bool:

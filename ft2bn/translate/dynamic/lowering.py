@@ -8,7 +8,7 @@ from ft2bn.errors import InputError, Problem
 from ft2bn.model.dynamic_checks import order_conflicts
 from ft2bn.model.elements import Crew, Event, Gate, Reference, Restriction, Trigger
 from ft2bn.model.evaluation import Evaluator
-from ft2bn.model.laws import TWO_STATES, Exponential, Lifetime
+from ft2bn.model.laws import TWO_STATES, Lifetime
 from ft2bn.model.tree import FaultTree
 from ft2bn.model.walk import post_order
 from ft2bn.network.dynamic import (
@@ -41,12 +41,9 @@ def dynamic_network(tree: FaultTree) -> DynamicNetwork:
 
 def splits_rates(tree: FaultTree) -> bool:
     """Common causes split their members' probability, as in the static network, unless only a rate has a meaning."""
-    members = (
-        tree.events[name] for group in tree.common_causes.values() if group.model != "shock" for name in group.members
-    )
-    return needs_history(tree) or any(
-        isinstance(each.law, Exponential) and each.repair_rate is not None for each in members
-    )
+    groups = [group for group in tree.common_causes.values() if group.model != "shock"]
+    repaired = any(tree.events[group.members[0]].repair_rate is not None for group in groups)
+    return bool(groups) and (repaired or needs_history(tree))
 
 
 class _Lowering:
