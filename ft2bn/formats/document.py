@@ -23,7 +23,9 @@ _WORDS: dict[str, Any] = {
 }
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}|0x[0-9a-fA-F]{1,15}|0o[0-7]{1,20}")
 _FLOAT = re.compile(r"[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?")
-_ESCAPE = re.compile(r"\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})|\\.", re.IGNORECASE)
+_JSON_ONLY = re.compile(
+    r"\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})|\\.|([\x7f-\x9f\u2028\u2029\ufffe\uffff])", re.I
+)
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 _NO_KEY: Any = object()
 _MERGE: Any = object()
@@ -41,7 +43,8 @@ class Table(dict[str, Any]):
 class Shape:
     """What stands at a place in a document. The items of a list have the list's shape."""
 
-    # "text", "switch" (text, true or false), "figure" (numbers as people type them) or "any" (as YAML 1.2 types them)
+    # "text", "remark" (text or null), "switch" (text, true or false), "figure" (numbers as people type them),
+    # or "any" (as YAML 1.2 types them)
     scalars: str
     keywords: dict[str, "Shape"] = field(default_factory=dict)  # these keys may be typed in any letter case
     others: "Shape | None" = None  # under any other key; None: this shape again
@@ -60,23 +63,37 @@ def parse_document(source: Source, shape: Shape, problems: list[Problem]) -> Any
     import yaml
 
     text = source.text
-    if text.lstrip().startswith("{"):
-        text = _ESCAPE.sub(_joined_surrogates, text.lstrip("\t ")).rstrip()
+    if is_json(text):
+        text = _JSON_ONLY.sub(_as_yaml, without_comments(text).lstrip("\t ")).rstrip()
     try:
         return _compose(getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text), source, shape, problems)
     except yaml.MarkedYAMLError as error:
         line = min(error.problem_mark.line, text.count("\n")) + 1
         opened = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
-        tabbed = re.match(r" *\t", text.split("\n")[line - 1])
-        remedy = "indent with spaces, not tabs" if tabbed else "check brackets, quotes and indentation"
+        lines, remedy = text.split("\n"), "check brackets, quotes and indentation"
+        if re.match(r" *\t", lines[line - 1]):
+            remedy = "indent with spaces, not tabs"
+        elif any("\xa0" in each for each in lines[max(line - 2, 0) : line]):
+            remedy = "replace the no-break spaces in this line or the one before by plain ones"
         raise InputError(f"malformed YAML or JSON, {error.problem}{opened}: {remedy}", source.at(line)) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
         raise InputError("the text has a control character: remove it", source.at(line)) from None
 
 
-def _joined_surrogates(escape: re.Match[str]) -> str:
-    """JSON escapes a character beyond U+FFFF as a pair, which YAML parsers refuse."""
+def is_json(text: str) -> bool:
+    return re.match(r"\s*(//[^\n]*\n\s*)*\{", text) is not None
+
+
+def without_comments(text: str) -> str:
+    """Editors allow lines of // comments in JSON."""
+    return re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text
+
+
+def _as_yaml(escape: re.Match[str]) -> str:
+    """YAML parsers refuse JSON's pairs of escapes for characters beyond U+FFFF, and some that JSON leaves bare."""
+    if escape[3]:
+        return f"\\u{ord(escape[3]):04x}"
     return bytes.fromhex(escape[1] + escape[2]).decode("utf-16-be") if escape[1] else escape[0]
 
 
@@ -85,6 +102,8 @@ def _scalar(event: Any, shape: Shape) -> Any:
     plain = not event.style and event.tag not in ("!", "tag:yaml.org,2002:str")
     if shape.scalars == "text":
         return text if text or not plain else None
+    if shape.scalars == "remark":
+        return None if plain and text in ("", "null", "~") else text
     if shape.scalars == "switch":
         return _WORDS[text] if plain and isinstance(_WORDS.get(text), bool) else text
     if plain and text in _WORDS:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from ft2bn.errors import InputError, Location, Problem, warn
 from ft2bn.formats import limits
+from ft2bn.formats.document import is_json
 from ft2bn.formats.source import FilePath, Source, read_source
 from ft2bn.model.builder import Builder
 from ft2bn.model.tree import FaultTree
@@ -66,7 +67,7 @@ def recognise(source: Source) -> str:
     first = re.search(r"\S", text)
     if first and first[0] == "<":
         return "open-psa"
-    if first and first[0] == "{":
+    if is_json(text):
         is_storm = re.search(r'"toplevel"\s*:', text, re.I) and re.search(r'"nodes"\s*:\s*\[', text, re.I)
         return "storm-json" if is_storm else "native"
     if _NATIVE_KEY.search(text):

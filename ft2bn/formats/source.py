@@ -61,7 +61,10 @@ def read_source(path: FilePath) -> Source:
         text = re.sub(r"\r\r?\n?" if "\r\r\n" in text else r"\r\n?", "\n", text)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS tools end a file with Ctrl-Z
     if "\0" in text:
-        raise InputError("the file is not text: give YAML, JSON, XML, Galileo, CSV or xlsx", Location(name))
+        message = "the file has a NUL character: remove it, or give YAML, JSON, XML, Galileo, CSV or xlsx"
+        raise InputError(message, Location(name, text.count("\n", 0, text.index("\0")) + 1))
+    if fenced := re.fullmatch(r"(\s*)```[\w-]* *(\n.*\n)```\s*", text, re.DOTALL):  # copied from Markdown
+        text = fenced[1] + fenced[2]
     if not text or text.isspace():
         raise InputError("the file is empty: check its name, and that it was saved", Location(name))
     doubt = f"the file is not UTF-8 and was read as {encoding}: if names look wrong, set {ENCODING_VARIABLE}"
@@ -99,6 +102,12 @@ def _encoding(data: bytes, name: str) -> tuple[str, bool]:
         return ("utf-16-le" if odd > even else "utf-16-be"), False
     if data.isascii() or _decoded(data, "utf-8") is not None:
         return "utf-8", False
+    mended = data.decode("utf-8", "replace")
+    if not os.environ.get(ENCODING_VARIABLE) and len(re.findall(r"[^\0-\x7f\ufffd]", mended)) > 2 * mended.count(
+        "\ufffd"
+    ):
+        line = mended.count("\n", 0, mended.index("\ufffd")) + 1
+        raise InputError("the file is UTF-8, but this line has another encoding: retype it", Location(name, line))
     if chosen := os.environ.get(ENCODING_VARIABLE):
         return chosen, False
     declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", start)

@@ -21,6 +21,7 @@ from ft2bn.model.elements import (
 from ft2bn.model.expression import Parameter
 from ft2bn.model.figure_checks import figure_problems
 from ft2bn.model.structure_checks import structure_problems, structure_warnings
+from ft2bn.model.substitution_checks import substitution_problems
 from ft2bn.model.tree import FaultTree
 from ft2bn.model.walk import post_order
 
@@ -76,9 +77,11 @@ class _Resolver:
         return tuple(self.reference(each, user, location) for each in listed)
 
     def gate(self, gate: Gate) -> Gate:
-        if all(state is None and name in self.draft.nodes for name, state in gate.inputs):
-            return gate
-        return dataclasses.replace(gate, inputs=self.references(gate.inputs, gate.name, gate.location))
+        nodes = self.draft.nodes
+        for name, state in gate.inputs:
+            if state is not None or name not in nodes:
+                return dataclasses.replace(gate, inputs=self.references(gate.inputs, gate.name, gate.location))
+        return gate
 
     def event(self, event: Event) -> Event:
         if not event.when and event.replaces is None:
@@ -129,7 +132,7 @@ def assemble(draft: Draft) -> FaultTree:
     )
     problems = draft.problems + resolver.problems
     problems += structure_problems(tree, draft.rejected) + figure_problems(tree, draft.rejected)
-    problems += dynamic_problems(tree)
+    problems += [*dynamic_problems(tree), *substitution_problems(tree)]
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=_file_and_line))
     warnings = draft.warnings + structure_warnings(tree) + dynamic_warnings(tree)

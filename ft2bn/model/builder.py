@@ -179,8 +179,11 @@ class Builder:
             auxiliary=keys.flag(auxiliary, "auxiliary"),
             **description,
         )
-        law = keys.law({"probability": probability, "rate": rate, "fit": fit}, self._hours_per_unit, location)
-        _define(self.draft.nodes, gate if law is None else Event(name, law, replaces=gate, **description))
+        if probability is None and rate is None and fit is None:
+            _define(self.draft.nodes, gate)
+        else:
+            law = keys.law({"probability": probability, "rate": rate, "fit": fit}, self._hours_per_unit, location)
+            _define(self.draft.nodes, Event(name, law, replaces=gate, **description))
 
     @_collecting
     def parameter(

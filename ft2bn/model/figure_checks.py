@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from ft2bn.errors import InputError, Location, Problem, suggestion
 from ft2bn.model.elements import Event
 from ft2bn.model.evaluation import Evaluator
-from ft2bn.model.expression import Expression, Parameter, Value, operands, subexpressions
+from ft2bn.model.expression import TIME, Expression, Parameter, Value, operands, subexpressions
 from ft2bn.model.figures import Figure, figures, law_entries
 from ft2bn.model.laws import Modes
 from ft2bn.model.operators import IMPRECISE, OPERATORS
@@ -26,19 +26,31 @@ def figure_problems(tree: FaultTree, rejected: Iterable[str] = ()) -> list[Probl
         plain = [figure for figure in listed if not isinstance(figure.value, Expression)]
         problems = [each for each in problems if not any(f"parameter '{name}'" in each.message for name in rejected)]
         return problems + [problem for figure in plain for problem in _out_of_range(figure, Evaluator({}))]
-    # Without a mission time, time 0 is the one time at which every figure is sure to be asked for a valid value.
+    if tree.mission_time is not None or TIME not in expressions:
+        return _value_problems(tree, listed, expressions, tree.mission_time or 0.0)
+    # The time is not known yet, so only what is wrong both at the start and after a year is surely wrong.
+    return _value_problems(tree, listed, expressions, 0.0) and _value_problems(tree, listed, expressions, 8760.0)
+
+
+def _value_problems(tree: FaultTree, listed: list[Figure], expressions: list[Expression], time: float) -> list[Problem]:
     unset = {each for each in expressions if each.name and tree.parameters[each.name].value is None}
-    evaluate = Evaluator(tree.parameters, tree.mission_time or 0.0, dict.fromkeys(unset, math.nan))
+    evaluate = Evaluator(tree.parameters, time, dict.fromkeys(unset, math.nan))
+    problems: list[Problem] = []
     for expression in expressions:
         try:
             evaluate(expression)
         except InputError as error:
             problems += error.problems
+        if unset and not unset.isdisjoint(operands(expression, tree.parameters)):
+            unset.add(expression)
     if problems:
-        return problems
+        return list(dict.fromkeys(problems))
     for figure in listed:
-        if not (unset and unset.intersection(subexpressions([figure.value], tree.parameters))):
+        if figure.value not in unset:
             problems += _out_of_range(figure, evaluate)
+    for name, parameter in tree.parameters.items():
+        if parameter.value is not None and parameter.value not in unset and math.isnan(evaluate(parameter.value)):
+            problems.append(Problem(f"parameter '{name}' is not a number: check its formula", parameter.location))
     return problems or [*_sums(tree, evaluate), *_unequal_members(tree, evaluate)]
 
 
@@ -58,6 +70,8 @@ def malformed(parameters: Mapping[str, Parameter], expressions: list[Expression]
 
 def _out_of_range(figure: Figure, evaluate: Evaluator) -> list[Problem]:
     value = figure.value
+    if type(value) is float and figure.range.low <= value <= figure.range.high < math.inf:
+        return []
     while isinstance(value, Expression) and value.operator == "parameter":
         value = evaluate.parameters[value.name].value or 0.0
     bounded = isinstance(value, Expression) and (value.operator in IMPRECISE or value.operator == "uniform-deviate")

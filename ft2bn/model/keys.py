@@ -88,6 +88,8 @@ def text(data: Any, what: str) -> str:
 
 def figure(data: Any, what: str, location: Location | None) -> Value:
     """A number, a parameter's name, an interval, a fuzzy number, a distribution or `{operator: [arguments]}`."""
+    if type(data) is float and math.isfinite(data):
+        return data
     if not isinstance(data, Mapping):
         return _plain_figure(data, what, location)
     stack: list[tuple[str, list[Any], list[Value]]] = [(*_operation(data, what), [])]

@@ -19,6 +19,8 @@ def reference(data: Any) -> Reference:
 
 
 def _items(data: Any, what: str) -> list[Any]:
+    if type(data) in (list, tuple) and data:
+        return list(data)
     if isinstance(data, str | Reference):
         return [data]
     if isinstance(data, Mapping) or not isinstance(data, Iterable):
@@ -29,7 +31,7 @@ def _items(data: Any, what: str) -> list[Any]:
 
 
 def references(data: Any, what: str) -> tuple[Reference, ...]:
-    return tuple(map(reference, _items(data, what)))
+    return tuple([Reference(each) if type(each) is str and each else reference(each) for each in _items(data, what)])
 
 
 def names(data: Any, what: str) -> tuple[str, ...]:

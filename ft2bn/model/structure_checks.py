@@ -11,10 +11,12 @@ from ft2bn.model.walk import cycles
 
 def structure_problems(tree: FaultTree, rejected: set[str]) -> list[Problem]:
     problems = [*_header(tree), *_cycles(tree), *_groups(tree, rejected)]
-    for gate in tree.gates.values():
-        problems += [Problem(f"gate '{gate.name}' {fault}", gate.location) for fault in _gate_faults(gate)]
-    for event in tree.events.values():
-        problems += [Problem(f"event '{event.name}' {fault}", event.location) for fault in _event_faults(event)]
+    problems += [
+        Problem(f"gate '{g.name}' {fault}", g.location) for g in tree.gates.values() for fault in _gate_faults(g)
+    ]
+    problems += [
+        Problem(f"event '{e.name}' {fault}", e.location) for e in tree.events.values() for fault in _event_faults(e)
+    ]
     for trigger in tree.triggers:
         problems += [Problem(f"'{trigger.name}' {fault}", trigger.location) for fault in _trigger_faults(tree, trigger)]
     return problems
@@ -38,17 +40,17 @@ def _header(tree: FaultTree) -> Iterator[Problem]:
 
 def _cycles(tree: FaultTree) -> Iterator[Problem]:
     nodes = tree.nodes
+    readers = dict.fromkeys([*tree.gates, *(name for name, event in tree.events.items() if event.when)])
 
     def instant_inputs(name: str) -> list[str]:
         node = nodes[name]
         if isinstance(node, Gate):
-            return [each for each, _ in node.inputs if each in nodes]
+            return [each for each, _ in node.inputs if each in readers]
         tables = [case for case in node.when if isinstance(case.law, Probability | Modes)]
-        return [each for case in tables for each, _ in case.conditions if each in nodes]
+        return [each for case in tables for each, _ in case.conditions if each in readers]
 
-    starts = [*tree.gates, *(name for name, event in tree.events.items() if event.when)]
     reported: set[str] = set()
-    for cycle in cycles(starts, instant_inputs):
+    for cycle in cycles(readers, instant_inputs):
         if reported.isdisjoint(cycle):
             reported.update(cycle)
             path = " -> ".join([*cycle, cycle[0]] if len(cycle) < 30 else [*cycle[:10], "...", *cycle[-10:], cycle[0]])

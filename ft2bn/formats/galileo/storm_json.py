@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.formats.document import without_comments
 from ft2bn.formats.galileo.elements import DEPENDENCY_KINDS, Element, add_elements, value
 from ft2bn.formats.source import Source
 from ft2bn.model import keys
@@ -68,7 +69,9 @@ def _parse(source: Source) -> dict[str, Any]:
         return folded
 
     try:
-        document: dict[str, Any] = json.loads(source.text, object_pairs_hook=table, parse_int=_whole_or_float)
+        document: dict[str, Any] = json.loads(
+            without_comments(source.text), object_pairs_hook=table, parse_int=_whole_or_float
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"malformed JSON, {error.msg}: correct it", source.at(error.lineno)) from None
     except RecursionError:

@@ -69,7 +69,7 @@ def _read_header(source: Source, document: Any, draft: Draft) -> None:
                 draft.name = draft.name or value
             else:
                 set_time_unit(draft, value, at(key))
-    if "mission_time" in document:
+    if document.get("mission_time") is not None:
         set_mission_time(draft, document["mission_time"], at("mission_time"))
 
 

@@ -21,14 +21,15 @@ def _figures(*keys: str) -> dict[str, Shape]:
 
 
 def _texts(*keys: str) -> dict[str, Shape]:
-    return dict.fromkeys(keys, TEXT)
+    return {key: REMARK if key in ("label", "name") else TEXT for key in keys}
 
 
+REMARK = Shape("remark")
 FIGURE = Shape("figure")
 FIGURE.keywords = _figures(*(key for keys in (*IMPRECISE_KEYS.values(), *DISTRIBUTION_KEYS.values()) for key in keys))
 FIGURE.keywords |= _figures(*DISTRIBUTION_KEYS, *OPERATORS, "time")
 _BY_NAME = Shape("figure", others=FIGURE)
-_DESCRIPTION = {"auxiliary": ANY, "label": TEXT, "cost": FIGURE, "attributes": ANY}
+_DESCRIPTION = {"auxiliary": ANY, "label": REMARK, "cost": FIGURE, "attributes": ANY}
 _CASE = {**_figures("probability", "rate", "fit"), "states": _BY_NAME, "transitions": _named(_BY_NAME)}
 
 EVENT = Shape(
@@ -68,7 +69,7 @@ DEPENDENCY = Shape(
 COMMON_CAUSE = Shape(
     "text", _texts("model", "members", "label") | _figures("beta", "factors", "probability", "rate", "fit")
 )
-ALIGNMENT = Shape("text", {"phases": _named(Shape("text", {"fraction": FIGURE, "set": ANY})), "label": TEXT})
+ALIGNMENT = Shape("text", {"phases": _named(Shape("text", {"fraction": FIGURE, "set": ANY})), "label": REMARK})
 SUBSTITUTION = Shape("text", {**_texts("hypothesis", "source", "label"), "target": Shape("switch")})
 SECTIONS = {
     "parameters": PARAMETER,

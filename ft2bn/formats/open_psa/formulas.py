@@ -1,5 +1,6 @@
 """Open-PSA's formulas to gates. What is nested, or has no gate of its own, becomes an auxiliary gate."""
 
+from collections import Counter
 from typing import Any
 
 from ft2bn.errors import Location, Problem
@@ -77,7 +78,7 @@ class Formulas:
         if not inputs:
             raise formula.fault(f"<{kind}> of '{owner}' is empty: give it an input")
         if len(set(inputs)) < len(inputs):
-            twice = next(each for index, each in enumerate(inputs) if each in inputs[:index])
+            twice = Counter(inputs).most_common(1)[0][0]
             message = f"<{kind}> of '{owner}' lists '{twice}' twice: remove one"
             if kind not in ("and", "or", "nand", "nor"):
                 raise formula.fault(message)

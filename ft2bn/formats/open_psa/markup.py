@@ -1,5 +1,6 @@
 """XML to elements that know their place. Entities are never expanded, and only the vocabulary is let through."""
 
+import re
 from collections.abc import Iterable
 from xml.parsers import expat
 
@@ -111,7 +112,8 @@ def parse_markup(source: Source) -> tuple[Element, list[Element], int]:
         raise InputError(f"the entity '{entity_name}' is refused, as none is ever expanded: write its text out", here())
 
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()
-    parser.CharacterDataHandler = characters
+    if re.search(r">\s*+[^<]|<!\[CDATA", text):  # else every call would be for white space
+        parser.CharacterDataHandler = characters
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     try:
         parser.Parse(text.encode(), True)

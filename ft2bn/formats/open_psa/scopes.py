@@ -34,6 +34,7 @@ class Scopes:
         self.by_kind: dict[str, dict[str, Definition]] = {}
         self.members: dict[Element, Definition] = {}  # a common-cause group defines its members
         self.original_names: dict[str, str] = {}
+        self._has_private = False
         self._by_path: dict[str, dict[str, Definition]] = {}
 
     def all(self, kind: str) -> dict[str, Definition]:
@@ -72,6 +73,7 @@ class Scopes:
             raise element.fault(f"the name '{local}' has a dot, which Open-PSA keeps for paths: rename it")
         path = f"{scope}.{local}" if scope else local
         key = path if private else local
+        self._has_private |= private and kind != "container"
         definition = Definition(self.original_names.get(key, key), kind, scope, element, key)
         first = self.by_kind.setdefault(kind, {}).setdefault(key, definition)
         if first is definition and scope:
@@ -102,6 +104,8 @@ class Scopes:
     def node(self, reference: Element, scope: str, kind: str = "") -> str:
         """The model's name for a reference. One that is not found is left for another file to define."""
         name = reference["name"]
+        if not self._has_private and (public := self.all(kind or reference.tag).get(name)):
+            return public.name
         kind = kind or (reference.tag if reference.tag != "event" else reference.choice("type", _NODE_KINDS))
         if found := self.find(name, _SEARCHED[kind], scope):
             return found.name

@@ -46,6 +46,7 @@ class Column(NamedTuple):
     key: str  # "" for one that ft2bn does not know
     title: str
     unit: str = ""
+    factor: float = 1.0  # to the model's time unit
 
 
 class NodeType(NamedTuple):

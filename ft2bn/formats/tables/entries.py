@@ -10,6 +10,7 @@ from ft2bn.formats.header import set_mission_time, set_time_unit, unit_of
 from ft2bn.formats.tables.columns import COLUMN_WORDS, SETTINGS, TYPE_WORDS, Column, NodeType, folded, header, node_type
 from ft2bn.formats.tables.sheets import Row, Sheet
 from ft2bn.model.assembly import Draft
+from ft2bn.model.tree import HOURS_PER_UNIT
 
 ATTRIBUTE_PREFIX = "attribute:"
 BLANKS = ("-", "–", "—", "n/a", "N/A")
@@ -86,7 +87,7 @@ def _read_setting(row: Row, sheet: Sheet, draft: Draft, is_above_header: bool) -
 
 
 def _checked(columns: list[Column], row: Row, draft: Draft) -> list[Column]:
-    for index, (key, title, unit) in enumerate(columns):
+    for index, (key, title, unit, _) in enumerate(columns):
         if title and not key and not title.startswith(ATTRIBUTE_PREFIX):
             remedy = suggestion(folded(title), COLUMN_WORDS, "rename it if it should count")
             message = f"the column '{title}' is unknown, so it is only kept as an attribute: {remedy}"
@@ -94,7 +95,9 @@ def _checked(columns: list[Column], row: Row, draft: Draft) -> list[Column]:
         elif unit == "fit" and key in ("rate", "fit"):
             columns[index] = Column("fit", title)
         elif unit and key in _TIMES and (time_unit := unit_of(re.sub(r"^(1 ?/|/|per) ?|\^?-1$", "", unit))):
-            set_time_unit(draft, time_unit, row.location)
+            span = HOURS_PER_UNIT[time_unit] / HOURS_PER_UNIT.get(draft.time_unit, 1.0)
+            columns[index] = Column(key, title, unit, 1 / span if key.endswith("rate") else span)
+            draft.time_unit_stated_at = draft.time_unit_stated_at or row.location
         elif unit not in ("", "-", "%", "per demand") and key in (*_TIMES, "probability", "fit"):
             message = f"the column '{title}' has a unit that ft2bn cannot apply: convert its figures, and remove it"
             draft.problems.append(Problem(message, row.location))
@@ -125,11 +128,12 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
     previous = Column("", "")
     for index, cell in enumerate(row.cells):
         current = columns[index] if index < len(columns) else Column("", "")
-        key, title, unit = previous if not current.title and previous.key == "inputs" else current
+        current = previous if not current.title and previous.key == "inputs" else current
+        key, title, *_ = current
         is_tail = sheet.delimiter == "," and previous.key in ("probability", "rate", "fit") and key in ("label", "")
         if is_tail and row.cells[index - 1].isdigit() and re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)? ?%?", cell):
             raise fault(f"has {row.cells[index - 1]} and then {cell}: {_SPLIT_NUMBER}")
-        previous = Column(key, title, unit)
+        previous = current
         if not cell or (cell in BLANKS and key not in ("name", "label")):
             continue
         if not title:
@@ -142,13 +146,13 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
             entry.attributes[title.removeprefix(ATTRIBUTE_PREFIX)] = cell
         else:
             try:
-                value = _value(cell, previous, sheet, row.location)
+                value = _value(cell, current, sheet, row.location)
             except InputError as error:
                 raise fault(error.problems[0].message) from None
             if value != NodeType("") and entry.values.setdefault(key, value) != value:
                 raise fault(f"has two different values for {key}: keep one")
     if not entry.name:
-        raise fault("has no name: give it one, or remove it")
+        raise fault("has no name: give it one, or remove it (a unit goes in the header, as in 'rate (1/h)')")
     return entry
 
 
@@ -169,4 +173,4 @@ def _value(cell: str, column: Column, sheet: Sheet, location: Location) -> Any:
         raise InputError(f"has a bad {column.key}, as {error.problems[0].message}") from None
     if number is None:
         raise InputError(f"has the {column.key} '{cell[:60]}': give a number")
-    return number
+    return number * column.factor
