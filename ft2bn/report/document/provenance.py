@@ -1,13 +1,10 @@
 """What it takes to get the same report again."""
 
 import dataclasses
-import hashlib
-import os
 import platform
 import shlex
 from collections.abc import Sequence
 from importlib import metadata
-from pathlib import Path
 
 import ft2bn
 from ft2bn.analysis.study import Study
@@ -32,7 +29,7 @@ def provenance(study: Study, flags: Sequence[tuple[str, object]]) -> list[Block]
         rows.append(["Arguments", shlex.join(words) or "none"])
         return [Table("", ["What", "Value"], rows), "The model was built in Python: the input data above define it."]
     rows.append(["Command", shlex.join(["ft2bn", "report", *tree.sources, *words, "-o", "report.html"])])
-    files = [[name, _checksum(name)] for name in tree.sources]
+    files = [[name, tree.checksums.get(name, "")] for name in tree.sources]
     return [Table("", ["What", "Value"], rows), Table("Input files", ["File", "SHA-256"], files)]
 
 
@@ -46,7 +43,3 @@ def _flag(key: str, value: object) -> list[str]:
     if value is None or value is False:
         return []
     return [f"--{key.replace('_', '-')}", *([] if value is True else [_word(value)])]
-
-
-def _checksum(name: str) -> str:
-    return hashlib.sha256(Path(name).read_bytes()).hexdigest() if os.path.isfile(name) else "it is no longer there"

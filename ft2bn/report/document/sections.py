@@ -38,17 +38,20 @@ class Section:
     blocks: list[Any] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # for the list of warnings and approximations
 
-    def ask(self, question: Callable[[], R], what: str = "") -> R | None:
+    def ask(self, question: Callable[[], R], what: str = "This section") -> R | None:
         try:
             result = question()
         except (InputError, LimitError) as error:
-            self.blocks.append(f"{what or 'This'} is not given: {error}")
-            self.remarks.append(f"{what or 'it'} is not given: {error}")
+            self.refuse(what, error)
             return None
         self.remarks += [*getattr(result, "warnings", ()), *getattr(result, "notes", ())]
         rough = {each.engine for each in getattr(result, "results", [result]) if not getattr(each, "exact", True)}
         self.remarks += [f"approximate, by the {engine} engine; the errors stand with the figures" for engine in rough]
         return result
+
+    def refuse(self, what: str, error: Exception) -> None:
+        self.blocks.append(reason := f"{what} is not given: {error}")
+        self.remarks.append(reason)
 
     def show(self, result: Result | None, rows: int | None) -> None:
         if result is not None:

@@ -1,6 +1,7 @@
 """Put the report together."""
 
 import datetime
+import functools
 import os
 import warnings
 from collections.abc import Sequence
@@ -94,14 +95,16 @@ def _result_section(
 ) -> tuple[Section, list[TopResult]]:
     """Bad input stops the report here. A limit costs only the tops that reach it."""
     section = Section("Result")
-    parts: list[Analysis | None]
+    ask = functools.partial(analysis, study, time=time, observe=None, ever=False, mttf=False)
+    parts: list[Analysis | None] = []
     try:
-        together = analysis(study, tops, time, None, ever=False, mttf=False)
-        parts = [section.ask(lambda: together)]
-    except LimitError:
+        together = ask(tops)
+        parts.append(section.ask(lambda: together))
+    except LimitError as error:
         if len(tops) == 1:
-            raise
-        parts = [section.ask(lambda name=name: analysis(study, name, time, None, False, False), name) for name in tops]  # type: ignore[misc]
+            section.refuse("The probability", error)
+        else:
+            parts += [section.ask(functools.partial(ask, name), f"The probability of {name}") for name in tops]
     results = [each for part in parts if part for each in part.results]
     if results:
         section.blocks += blocks_of(Analysis(results, study.tree.time_unit, False, [], []), None)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ft2bn.analysis.diagnose import Diagnosis, diagnosis
-from ft2bn.analysis.networks import network_of
 from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
 from ft2bn.errors import InputError, warn
 from ft2bn.model.tree import FaultTree
@@ -14,7 +13,7 @@ from ft2bn.report.pictures.cards import Beliefs
 from ft2bn.report.pictures.folding import Room, outline_of, readable_forest
 from ft2bn.report.pictures.frame import framed, key_of
 from ft2bn.report.pictures.graph import Graph, as_dot, graph_scene
-from ft2bn.report.pictures.graphs import network_graph, tree_graph
+from ft2bn.report.pictures.graphs import network_graph, slices_graph, tree_graph
 from ft2bn.report.pictures.outline import Box
 from ft2bn.report.pictures.picture import PICTURE_FORMATS, Picture, format_of
 from ft2bn.report.pictures.scene import Scene, beside
@@ -90,12 +89,8 @@ class _Drawing:
             return None
         starts = [root for root in self.outline.roots() if isinstance(root, str)]
         if self.view == "slices" or self.study.solver.needs_history:
-            from ft2bn.report.pictures.slices import slices_graph
-
             return slices_graph(self.study, starts, self.depth)
-        # The structure is the same at every time.
-        network = network_of(self.study, next(iter(self.study.time(self.time)), 1.0))
-        return network_graph(self.study.tree, network, starts, self.depth)
+        return network_graph(self.study, starts, self.depth, self.time)
 
     def scene(self) -> Scene:
         scenes = [tree_scene(self.forest, self.beliefs, SHELF_WIDTH)] if self.forest else []
@@ -104,6 +99,10 @@ class _Drawing:
             scenes.append(graph_scene(self.graph, self.beliefs))
             helpers = any(each.helper for each in self.graph.vertices)
             notes += ["Dashed variable: added by the translation."] * helpers
+            if len(self.graph.panels()) > 1:
+                notes.append(
+                    "Both slices have the same variables; of the earlier, those that the later reads are drawn."
+                )
         scene = beside(scenes[0], scenes[1], 56) if len(scenes) > 1 else scenes[0]
         return framed(scene, self.title, evidence_of(self.found) if self.found else "", notes, scale=bool(self.found))
 

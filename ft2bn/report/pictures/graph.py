@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ft2bn.errors import LimitError
@@ -13,6 +13,7 @@ from ft2bn.report.pictures.scene import Group, Item, Scene, Shape, Text, path, p
 
 MOST_ARROWS = 1500  # Graphviz needs minutes beyond this
 TEXT_ROOM = 120
+PANEL_HEAD, PANEL_MARGIN = 34, 12
 _GRAPHVIZ = threading.Lock()  # it keeps global state
 
 
@@ -87,11 +88,7 @@ def graph_scene(graph: Graph, beliefs: Beliefs | None) -> Scene:
         return float(x), height - float(y)
 
     items: list[Item] = []
-    for number, panel in enumerate(graph.panels()):
-        if panel:
-            left, low, right, high = map(float, placed.get_subgraph(f"cluster{number}").graph_attr["bb"].split(","))
-            items.append(Shape(rectangle(left, height - high, right - left, high - low, 8), PAPER, FAINT, 1.5))
-            items.append(Text((left + right) / 2, height - high + 19, panel, 12, MUTED, bold=True))
+    spans: dict[str, list[float]] = {}
     for edge in placed.edges():
         tip, *curve = map(point, edge.attr["pos"].split())
         items += _arrow(curve, tip)
@@ -101,7 +98,19 @@ def graph_scene(graph: Graph, beliefs: Beliefs | None) -> Scene:
         seen = bool(tint and beliefs and vertex.name in beliefs.seen)
         frame = card(lines, across, down, tint, seen, radius=14, dashed=vertex.helper)
         items.append(Group(x, y - down / 2, frame, vertex.name, {"class": "variable"}))
-    return Scene(width, height, items)
+        spans.setdefault(vertex.panel, []).extend((x - across / 2, x + across / 2))
+    return Scene(width, height, items) if "" in spans else _in_panels(Scene(width, height, items), spans)
+
+
+def _in_panels(scene: Scene, spans: Mapping[str, Sequence[float]]) -> Scene:
+    """Panels stand side by side at full height, so that every arrow stays within them."""
+    height = scene.height + PANEL_HEAD + PANEL_MARGIN
+    items: list[Item] = []
+    for title, span in spans.items():
+        left, width = min(span), max(span) - min(span) + 2 * PANEL_MARGIN
+        items.append(Shape(rectangle(left, 0, width, height, 8), PAPER, FAINT, 1.5))
+        items.append(Text(left + width / 2, 21, title, 12, MUTED, bold=True))
+    return Scene(scene.width + 2 * PANEL_MARGIN, height, [*items, Group(PANEL_MARGIN, PANEL_HEAD, scene.items)])
 
 
 def _lines(vertex: Vertex, beliefs: Beliefs | None) -> list[Line]:
@@ -120,14 +129,11 @@ def _size(lines: Sequence[Line]) -> tuple[float, float]:
 
 def _blank_dot(graph: Graph, sizes: Sequence[tuple[float, float]]) -> str:
     """Only sizes go to Graphviz, so the layout depends neither on its fonts nor on users' text."""
-    gaps = "nodesep=0.2; ranksep=0.55" if graph.direction == "BT" else "nodesep=0.2; ranksep=0.7"
-    lines = [f'digraph {{ rankdir={graph.direction}; {gaps}; node [shape=box, fixedsize=true, label=""];']
-    lines.append("edge [arrowsize=0.8];")
-    for number, (panel, members) in enumerate(graph.panels().items()):
-        nodes = " ".join(f"{at} [width={sizes[at][0] / 72:.3f}, height={sizes[at][1] / 72:.3f}];" for at in members)
-        room = f'<table border="0" fixedsize="true" width="{text_width(panel, 12, True):.0f}" height="18">'
-        title = f"label=<{room}<tr><td></td></tr></table>>; labelloc={'b' if graph.direction == 'BT' else 't'}"
-        lines.append(f"subgraph cluster{number} {{ {title}; margin=12; {nodes} }}" if panel else nodes)
+    lines = [f"digraph {{ rankdir={graph.direction}; nodesep=0.2; ranksep=0.6; edge [arrowsize=0.8];"]
+    lines.append('node [shape=box, fixedsize=true, label=""];')
+    lines += [f"{at} [width={width / 72:.3f}, height={height / 72:.3f}];" for at, (width, height) in enumerate(sizes)]
+    first, *later = graph.panels().values()
+    lines += [f"{{ rank=source; {'; '.join(map(str, first))} }}"] * bool(later)
     return "\n".join([*lines, *(f"{tail} -> {head};" for tail, head, _ in graph.arrows), "}"])
 
 

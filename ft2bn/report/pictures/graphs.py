@@ -1,10 +1,12 @@
 """Networks, and a tree for DOT, as graphs."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
+from dataclasses import replace
 
-from ft2bn.model.tree import FaultTree
-from ft2bn.network.nodes import Network
+from ft2bn.analysis.networks import network_of
+from ft2bn.analysis.study import Study, Times
+from ft2bn.network.nodes import NetworkNode
 from ft2bn.report.pictures.graph import Graph, Vertex
 from ft2bn.report.pictures.outline import Box, boxes_of
 
@@ -32,46 +34,63 @@ def tree_graph(forest: Sequence[Box]) -> Graph:
     return graph
 
 
-def network_graph(tree: FaultTree, network: Network, starts: Sequence[str], depth: int | None) -> Graph:
+def network_graph(study: Study, starts: Sequence[str], depth: int | None, time: Times) -> Graph:
     """The variables that the starts depend on, from causes up to effects."""
+    network = network_of(study, next(iter(study.time(time)), 1.0))  # the structure is the same at every time
     parents = {name: node.parents for name, node in network.nodes.items()}
-    shown = nearest(parents, starts, depth, helpers=network.hidden)
-    numbers = {name: number for number, name in enumerate(shown)}
-    vertices = [
-        variable(tree, name, network.nodes[name].states, parents, numbers, name in network.hidden) for name in shown
+    shown = _nearest(parents, starts, depth, network.hidden)
+    vertices = {name: _variable(study, network.nodes[name], shown, name in network.hidden) for name in shown}
+    return _joined(vertices, parents, "BT")
+
+
+def slices_graph(study: Study, starts: Sequence[str], depth: int | None) -> Graph:
+    """The later slice in full, and of the earlier one the variables that it reads."""
+    from ft2bn.translate.dynamic.slice_moves import PREVIOUS
+    from ft2bn.translate.dynamic.unrolled import repeating_slice
+
+    later = repeating_slice(study.solver.tree, step=1.0, horizon=2.0)  # the arrows are the same for every step
+    parents = {name: table.parents for name, table in later.tables.items()}
+    carried = {name: [each.removeprefix(PREVIOUS) for each in read] for name, read in parents.items()}
+    shown = _nearest(carried, starts, depth, later.hidden)
+    read = {parent for name in shown for parent in parents[name]}
+    earlier = {PREVIOUS + name: name for name in shown if PREVIOUS + name in read}
+    vertices = {
+        key: Vertex(name, helper=name in later.hidden, panel="t − step", coloured=False)
+        for key, name in earlier.items()
+    }
+    present = {*shown, *earlier}
+    for name in shown:
+        vertices[name] = replace(_variable(study, later.tables[name], present, name in later.hidden), panel="t")
+    return _joined(vertices, parents, "LR")
+
+
+def _variable(study: Study, node: NetworkNode, shown: Container[str], helper: bool) -> Vertex:
+    missing = sum(parent not in shown for parent in node.parents)
+    notes = [", ".join(node.states)] * (len(node.states) > 2 and not helper)
+    notes += [f"+{missing} parent{'s' * (missing > 1)}"] * bool(missing)
+    return Vertex(node.name, study.label(node.name) if node.name in study.tree.nodes else "", notes, helper)
+
+
+def _joined(vertices: Mapping[str, Vertex], parents: Mapping[str, Sequence[str]], direction: str) -> Graph:
+    numbers = {name: number for number, name in enumerate(vertices)}
+    arrows = [
+        (numbers[tail], numbers[head], "") for head in vertices for tail in parents.get(head, ()) if tail in numbers
     ]
-    arrows = [(numbers[parent], numbers[name], "") for name in shown for parent in parents[name] if parent in numbers]
-    return Graph(vertices, arrows)
+    return Graph(list(vertices.values()), arrows, direction)
 
 
-def variable(
-    tree: FaultTree,
-    name: str,
-    states: Sequence[str],
-    parents: Mapping[str, Sequence[str]],
-    shown: Mapping[str, int],
-    helper: bool,
-    panel: str = "",
-) -> Vertex:
-    missing = sum(parent not in shown for parent in parents[name])
-    notes = [", ".join(states)] * (len(states) > 2 and not helper) + [f"+{missing} parent{'s' * (missing > 1)}"] * bool(
-        missing
-    )
-    return Vertex(name, tree.nodes[name].label if name in tree.nodes else "", notes, helper, panel)
-
-
-def nearest(
+def _nearest(
     parents: Mapping[str, Sequence[str]], starts: Sequence[str], depth: int | None, helpers: frozenset[str]
-) -> list[str]:
+) -> Collection[str]:
     """The starts and their ancestors, to a depth that does not count helpers; without one, as many as read well."""
     levels = dict.fromkeys(starts, 0)
     waiting = deque(levels)
     while waiting:
         name = waiting.popleft()
-        new = [parent for parent in parents[name] if parent not in levels]
+        new = [parent for parent in dict.fromkeys(parents[name]) if parent not in levels]
         if depth is None and len(levels) + len(new) > MOST_VARIABLES and name not in starts:
             continue
         if depth is None or levels[name] < depth:
             levels |= {parent: levels[name] + (parent not in helpers) for parent in new}
             waiting += new
-    return list(levels)
+    return levels

@@ -138,7 +138,7 @@ class Outline:
         else:
             box.symbol, box.caption, box.fold = _event_symbol(node), f"×{uses}" * box.shared, "folded" * bool(node.when)
             box.figure = self.wording.event(node, reference.state)
-            box.notes += self._groups.get(node.name, [])
+            box.notes += ["imperfect coverage"] * bool(node.coverage) + self._groups.get(node.name, [])
         return box
 
     def _close(self, box: Box, is_drawn: bool) -> None:

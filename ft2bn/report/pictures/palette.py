@@ -10,6 +10,7 @@ FAINT = "#d5dae1"
 CARD = "#f6f8fa"
 SYMBOL = "#dde7f3"
 SEEN = "#0b63b6"
+PALE = "#a9cbe6"
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1b2430")  # Okabe and Ito's hues
 
 

@@ -81,7 +81,12 @@ class Wording:
         if state and isinstance(event.law, laws.Modes) and state in event.law.probabilities:
             return self.law(laws.Probability(event.law.probabilities[state]))
         repair = "" if event.repair_rate is None else f", μ = {self.rate(event.repair_rate)}"
-        return self.law(event.law) + repair
+        tests = (
+            ""
+            if self.full or event.test_interval is None
+            else f", tested every {self.figure(event.test_interval)} {self.tree.time_unit}"
+        )
+        return self.law(event.law) + repair + tests
 
     def noise(self, gate: Gate) -> str:
         given = {"miss": gate.miss, "leak": gate.leak} | {f"leak {s}": p for s, p in (gate.grade_leak or {}).items()}

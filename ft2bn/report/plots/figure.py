@@ -97,13 +97,18 @@ def scale_for(axis: Axis, values: Sequence[float], span: float = 300) -> bool:
     if logarithmic:
         axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
         axis.set_minor_formatter(NullFormatter())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+
+    def tick(value: float, _: int) -> str:
+        size = abs(value) if logarithmic else 0.3 * max(map(abs, axis.get_view_interval()))
+        return _tick(value, plain=1e-3 <= size < 1e6)
+
+    axis.set_major_formatter(FuncFormatter(tick))
     return logarithmic
 
 
-def _tick(value: float) -> str:
+def _tick(value: float, plain: bool) -> str:
     """All the digits that tell a tick from its neighbours."""
-    if value == 0 or 1e-3 <= abs(value) < 1e6:
+    if value == 0 or plain:
         return f"{value:.12g}"
     digits, _, exponent = f"{value:.9e}".partition("e")
     return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"

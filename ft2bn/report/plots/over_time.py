@@ -43,6 +43,7 @@ def curves(result: "Analysis", available: bool = False, target: float | None = N
     bands = [f"± {rough.error_kind}"] * bool(rough.error_kind)
     bands += ["the interval of the imprecise figures"] * any(each.interval for each in result.results)
     note = f"{by_engine(rough.exact, rough.engine)} {_left_out(series)}" + f" Band: {', '.join(bands)}." * bool(bands)
+    note += f" Straight lines join {max(map(len, series.values()))} computed times."
     whose = f" of {next(iter(series))}" * (len(series) == 1)
     with titled(f"{what}{whose}{given(result.observations)}", note) as (figure, axes):
         _draw(axes, series, spread=math.inf if available else 300, target=target)

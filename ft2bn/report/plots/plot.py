@@ -7,8 +7,6 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
-
 from ft2bn.analysis.analyze import Analysis, analysis
 from ft2bn.analysis.result import Result
 from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
@@ -22,7 +20,10 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = ("svg", "png", "pdf")
 CURVES = ("unreliability", "availability", "unavailability")
-CURVE_POINTS = 41
+# Shares of the time. The steps are a prime in number, so as not to fall in with a test interval, and shorter at the
+# start, where a repaired system settles.
+CURVE_GRID = (0, 1 / 1000, 1 / 400, 1 / 200, 1 / 120, *(step / 67 for step in range(1, 68)))
+LIFETIME_GRID = tuple(step / 20 for step in range(21))
 # Each other kind is the plot of one analysis: its module and function, and the keywords that it needs.
 _ANALYSES: dict[str, tuple[str, dict[str, Any]]] = {
     "posteriors": ("diagnose", {"explain": 0, "next_tests": 0}),
@@ -76,6 +77,8 @@ def plot(
         figure = curves(result, available=kind == "availability")
     elif kind in _ANALYSES:
         name, keywords = _ANALYSES[kind]
+        if kind == "lifetime" and time is not None:
+            time = _grid(Study(source, **options), time, LIFETIME_GRID)
         ask = getattr(importlib.import_module(f"ft2bn.analysis.{name}"), name)
         figure = chart_of(ask(source, top=top, time=time, observe=observe, **keywords, **options))
     else:
@@ -99,15 +102,15 @@ def chart_of(result: Result) -> "Plot | None":
 
 
 def curve_of(study: Study, top: Tops, time: Times, observe: Observe, ever: bool) -> Analysis:
-    """From 0 to the time, or at just the times given if there are several."""
-    times: Sequence[float] = study.times(time)
+    """An observation without a time holds at the curve's end."""
+    times = _grid(study, time, CURVE_GRID)
+    seen = [dataclasses.replace(e, time=max(times)) if e.time is None else e for e in study.observations(observe)]
+    return analysis(study, top, times, seen, ever, mttf=False)
+
+
+def _grid(study: Study, time: Times, shares: Sequence[float]) -> Sequence[float]:
+    """From 0 to the time, or just the times given if there are several."""
+    times = study.times(time)
     if not times or not 0 < max(times) < math.inf:
         raise InputError("a curve needs a finite end above 0: give --time, or set mission_time in the model")
-    end = max(times)
-    seen = [
-        each if each.time is not None else dataclasses.replace(each, time=end) for each in study.observations(observe)
-    ]
-    if len(times) == 1:
-        slices = study.options.get("slices")  # a sliced network answers only at its slices
-        times = np.linspace(0, end, slices + 1 if slices else CURVE_POINTS).tolist()
-    return analysis(study, top, times, seen, ever, mttf=False)
+    return times if len(times) > 1 else [times[0] * share for share in shares]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ft2bn.model.laws import FAILED
-from ft2bn.report.pictures.palette import MUTED, PAPER, SERIES
+from ft2bn.report.pictures.palette import MUTED, PALE, PAPER, SERIES
 from ft2bn.report.pictures.wording import short
 from ft2bn.report.plots.figure import Plot, figures_beside, name_rows, scale_for, titled
 from ft2bn.report.subject import evidence_of
@@ -89,7 +89,7 @@ def comparison(result: "Comparison") -> Plot | None:
     note += f" The first {len(shown)} of {len(methods)}." * (len(shown) < len(methods))
     with titled(f"Methods compared{whose}", note, len(shown)) as (figure, axes):
         scale_for(axes.xaxis, values)
-        colours = [BLUE if each.method == "exact" else "#a9cbe6" for each in shown]
+        colours = [BLUE if each.method == "exact" else PALE for each in shown]
         errors = [each.error or np.nan for each in shown]
         axes.barh(range(len(shown)), values, 0.62, color=colours, xerr=errors, ecolor=MUTED)
         name_rows(axes, names)

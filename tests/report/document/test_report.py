@@ -88,6 +88,19 @@ def test_a_section_without_meaning_says_why_and_is_listed(report_of):
     assert parts["Tree"].xpath(".//svg")
 
 
+def test_a_limit_costs_its_sections_and_leaves_the_target_undecided(report_of):
+    parts = report_of(wide_and_deep(2, 3), target=0.5, engine="compiled", max_seconds=1e-9)
+    assert "The probability is not given" in parts["Warnings and approximations"].text_content()
+    assert "Target undecided" in parts["all"].text_content()
+    assert parts["Tree"].xpath(".//svg")
+
+
+def test_with_a_top_the_input_data_are_those_that_it_depends_on(report_of):
+    data = report_of(wide_and_deep(2, 2), top="n1")["Input data"]
+    assert data.xpath(".//tbody/tr/td[1]/text()") == ["n10", "n11", "n1"]
+    assert "4 more gates and events" in data.text_content()
+
+
 def test_an_approximation_is_listed(report_of):
     builder = ft2bn.Builder(mission_time=10).gate("top", "or", ["a", "b"]).event("a", rate=0.1).event("b", rate=0.1)
     parts = report_of(builder.build(), engine="simulation", samples=300)

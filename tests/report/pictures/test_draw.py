@@ -117,7 +117,16 @@ def test_the_network_has_an_arrow_from_each_input():
     assert "+2 parents" in words(both)
 
 
-@pytest.mark.parametrize("view", ["tree", "network"])
+@pytest.mark.parametrize("view", ["network", "slices"])
+def test_a_dynamic_tree_has_two_slices_and_its_memory_joins_them(view):
+    builder = ft2bn.Builder().gate("top", "pand", ["a", "b"]).event("a", rate=0.1).event("b", rate=0.2)
+    picture = ft2bn.draw(builder.build(), view=view)
+    assert {("a", "a"), ("b", "b"), ("top", "top"), ("a", "top"), ("b", "top")} <= arrows(picture.to_dot())
+    shown = words(picture.to_svg())
+    assert (shown.count("t − step"), shown.count("t"), shown.count("a")) == (1, 1, 2)
+
+
+@pytest.mark.parametrize("view", ["tree", "network", "slices"])
 def test_names_stay_text(view):
     import pygraphviz
 

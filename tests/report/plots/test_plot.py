@@ -59,6 +59,13 @@ def test_a_cause_that_is_ruled_out_keeps_its_row_on_a_logarithmic_axis():
     assert [row_names(figure)[row] for row in line(figure, "ruled out").get_ydata()] == ["K2"]
 
 
+def test_when_a_component_failed():
+    builder = ft2bn.Builder().gate("top", "and", ["a", "b"]).event("a", rate=RATE).event("b", rate=0.5)
+    bars = ft2bn.plot(builder.build(), kind="lifetime", top="a", time=100, observe=["top=failed@100"]).axes[0].patches
+    expected = -np.diff(np.exp(-RATE * np.linspace(0, 100, 21))) / -np.expm1(-RATE * 100)
+    assert [bar.get_width() * bar.get_height() for bar in bars] == pytest.approx(expected, rel=1e-8)
+
+
 def test_importance_bars():
     criticality, fussell_vesely = ft2bn.plot(pair(), kind="importance").axes[0].containers
     assert criticality.datavalues == pytest.approx([0.9 * 0.2 / 0.28, 0.8 * 0.1 / 0.28])

@@ -90,7 +90,7 @@ export class Tree {
 
   paint(colouring = this.colouring) {
     this.colouring = colouring;
-    const seen = Map.groupBy(this.question.seen, (each) => each.name);
+    const seen = this.question.seen;
     const conflict = new Set(colouring.conflict.map((text) => this.question.parse(text).name));
     for (const box of this.boxes.filter((each) => each.matches(".node"))) {
       const { name, state } = box.dataset;
@@ -98,10 +98,11 @@ export class Tree {
       const shade = posterior === undefined ? UNKNOWN : this.model.shades.findLast((each) => posterior >= each.least);
       for (const shape of box.querySelectorAll(".card, .symbol")) shape.setAttribute("fill", shade.fill);
       for (const text of box.querySelectorAll("text")) text.setAttribute("fill", shade.ink);
-      box.classList.toggle("seen", seen.has(name));
+      const readings = seen.filter((each) => each.name === name);
+      box.classList.toggle("seen", readings.length > 0);
       box.classList.toggle("conflict", conflict.has(name));
       const value = box.querySelector(".value");
-      if (value) value.textContent = this.valueOf(name, posterior, seen.get(name) ?? []);
+      if (value) value.textContent = this.valueOf(name, posterior, readings);
     }
   }
 
