@@ -15,9 +15,10 @@ from ft2bn.engines.families.minimal import CUTS, minimal_sets
 from ft2bn.engines.families.polarity import has_negations, polarities
 from ft2bn.model.laws import House, Modes
 from ft2bn.model.tree import FaultTree
-from ft2bn.network.nodes import Array, Literal, Network, Root, failed
+from ft2bn.network.nodes import Array, Literal, Logic, Network, Root, failed
 from ft2bn.translate.static import static_network
 
+_MISS = re.compile(r"(.*)/miss'*", re.DOTALL)
 _OWN_DRAW = re.compile(r"(.*)/(?:own|otherwise|row (\d+))'*", re.DOTALL)
 
 
@@ -43,6 +44,18 @@ class Structure:
                 events[name] = dataclasses.replace(event, law=law)
         network = static_network(dataclasses.replace(plain, events=events), None, [top])
         return cls(study, network, failed(top, len(study.states[top])))
+
+    def with_passes(self) -> "Structure":
+        """A gate's `miss` prevents a failure, so cut sets would drop it. Here its root stands for no miss."""
+        misses = {name for name in self.priors if name not in self.study.states and _MISS.fullmatch(name)}
+        nodes = dict(self.network.nodes)
+        for name, node in nodes.items() if misses else ():
+            if name in misses:
+                nodes[name] = Root(name, node.states, self.priors[name][::-1])
+            elif isinstance(node, Logic) and not misses.isdisjoint(node.parents):
+                inputs = tuple(Literal(each, 3 - mask if each in misses else mask) for each, mask in node.inputs)
+                nodes[name] = dataclasses.replace(node, inputs=inputs)
+        return dataclasses.replace(self, network=Network(nodes, self.network.hidden)) if misses else self
 
     @property
     def plain(self) -> FaultTree:
@@ -85,6 +98,8 @@ class Structure:
 
     def name(self, leaf: Literal, with_ok: bool = True) -> str:
         """A member of a set: NAME for a failure, NAME=STATE for one mode, NAME if ... for a row of its table."""
+        if leaf.node not in self.study.states and (miss := _MISS.fullmatch(leaf.node)):
+            return f"{miss[1]}/{'miss' if leaf.mask == 1 else 'no miss'}"
         states, owner = self.network.nodes[leaf.node].states, self.owner(leaf.node)
         state = states[leaf.mask.bit_length() - 1]
         plain = not with_ok if leaf.mask == 1 else len(self.study.states.get(owner, states)) == 2

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from ft2bn.analysis.classic_tree import simplifications, with_known_states, without_dynamics
-from ft2bn.analysis.compare.independent_gates import independent_gates
-from ft2bn.analysis.compare.ranking import Ranking, ranking
+from ft2bn.analysis.compare.independent_gates import gate_by_gate
+from ft2bn.analysis.compare.ranking import Ranking, rankings_of
 from ft2bn.analysis.cut_sets import cut_set_family, structure_for_sets
 from ft2bn.analysis.result import Result
 from ft2bn.analysis.structure import Structure
@@ -31,6 +31,7 @@ APPROXIMATIONS = ("rare-event", "mcub", "independent-gates")
 SIMPLIFIED = ("without-dynamics", "without-noise", "without-dependence", "classic")
 METHODS = ("exact", *APPROXIMATIONS, *SIMPLIFIED, *ENGINES[1:], "ranking")
 SECONDS_FOR_AN_ENGINE = 30.0
+SIMULATED_LIFETIMES = 100_000
 _LIBRARIES = {
     "pgmpy": ("pgmpy.inference",),
     "pgmpy-sampling": ("pgmpy.sampling",),
@@ -158,7 +159,10 @@ def _compare_one(shared: Any, task: _Task) -> tuple[list[Method], list[Ranking],
         installed = name != "pomegranate" or importlib.util.find_spec(name) is not None
         if name in (chosen or ()) or name == asked_engine or (asked_engine == "auto" and installed):
             seconds = study.settings.max_seconds or SECONDS_FOR_AN_ENGINE
-            work[name] = functools.partial(_solved, study.varied(engine=name, max_seconds=seconds), task)
+            samples = study.settings.samples or (SIMULATED_LIFETIMES if name == "simulation" else None)
+            work[name] = functools.partial(
+                _solved, study.varied(engine=name, max_seconds=seconds, samples=samples), task
+            )
     for name in chosen or ():
         if name in SIMPLIFIED:
             work.setdefault(name, lambda: _Outcome(None, note="the model has nothing of that kind to leave out"))
@@ -170,7 +174,7 @@ def _compare_one(shared: Any, task: _Task) -> tuple[list[Method], list[Ranking],
     ranked = []
     if rows[0].probability and (chosen is None or "ranking" in chosen):
         settings.progress(f"{task.model}: ranking")
-        ranked = ranking(study, task.model, task.top, task.times, notes)
+        ranked = rankings_of(study, task.model, task.top, task.times, notes)
     return rows, ranked, notes
 
 
@@ -222,7 +226,7 @@ def _approximated(study: Study, task: _Task, method: str, notes: list[str]) -> _
     study = study.varied(without_dynamics(study.tree) if is_dynamic else None)
     remarks = ["on the tree without dynamics"] * is_dynamic
     if method == "independent-gates":
-        value = independent_gates(Structure.of(study, task.top, task.times))
+        value = gate_by_gate(Structure.of(study, task.top, task.times))
     else:
         structure = structure_for_sets(study, task.top, task.times)
         remarks += ["negated events dropped"] * structure.has_negations

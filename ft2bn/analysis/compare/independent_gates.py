@@ -6,7 +6,7 @@ from ft2bn.analysis.structure import Structure
 from ft2bn.network.nodes import Literal, Logic, Select
 
 
-def independent_gates(structure: Structure) -> float:
+def gate_by_gate(structure: Structure) -> float:
     distributions = {name: prior.tolist() for name, prior in structure.priors.items()}
 
     def chances(literal: Literal) -> tuple[float, float]:

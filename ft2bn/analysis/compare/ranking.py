@@ -32,7 +32,7 @@ class Ranking:
     events: list[Rank]
 
 
-def ranking(study: Study, model: str, top: str, times: Sequence[float], notes: list[str]) -> list[Ranking]:
+def rankings_of(study: Study, model: str, top: str, times: Sequence[float], notes: list[str]) -> list[Ranking]:
     """One ranking, or none with a note. For a dynamic tree, Fussell-Vesely is that of the tree without dynamics."""
     static = study.varied(without_dynamics(study.tree)) if study.solver.needs_history else study
     try:

@@ -23,7 +23,7 @@ from ft2bn.engines.families.selection import Tally, left_out, likeliest
 from ft2bn.errors import InputError, LimitError, warn
 from ft2bn.model.evaluation import Evaluator, MissingTimeError
 from ft2bn.model.expression import apply
-from ft2bn.model.laws import Exponential, Probability
+from ft2bn.model.laws import OK, Exponential, Probability
 from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
 from ft2bn.network.nodes import Array
 
@@ -189,7 +189,7 @@ def cut_set_family(structure: Structure, kind: str, notes: list[str]) -> tuple[S
 
 
 def structure_for_sets(study: Study, top: str, times: Sequence[float]) -> Structure:
-    return Structure.of(study, top, times, names_read(rewriting_substitutions(study.tree.substitutions)))
+    return Structure.of(study, top, times, names_read(rewriting_substitutions(study.tree.substitutions))).with_passes()
 
 
 def _sets(
@@ -203,9 +203,7 @@ def _sets(
         study = study.varied(without_dynamics(study.tree))
     structure, has_figures = _structure(study, top, times, peak, cutoffs, notes)
     if kind != IMPLICANTS and structure.has_negations:
-        notes.append(
-            f"the logic has negations, which {kind} drop, so the sets are on the safe side: --implicants keeps them"
-        )
+        notes.append(_negations(study.tree, top, kind))
     structure, family = cut_set_family(structure, kind, notes)
     weights = structure.probabilities(family) if has_figures else np.full(len(family.leaves), 0.5)
     total = float(family.fold(weights)[family.root]) if has_figures and kind != PATHS else None
@@ -243,6 +241,15 @@ def _sets(
     return _result(study, top, times, notes, count=family.count, orders=parts, **fields)
 
 
+def _negations(tree: FaultTree, top: str, kind: str) -> str:
+    gates = [tree.gates[name] for name in tree.below([top]) if name in tree.gates]
+    written = any(
+        gate.kind in ("not", "nand", "nor", "xor") or any(each.state == OK for each in gate.inputs) for gate in gates
+    )
+    source = "the logic has negations" if written else "a row, level or rule applies only while others do not"
+    return f"{source}, which {kind} leave out, so they are on the safe side: --implicants has every condition"
+
+
 def _structure(
     study: Study, top: str, times: Sequence[float], peak: bool, cutoffs: _Cutoffs, notes: list[str]
 ) -> tuple[Structure, bool]:
@@ -261,7 +268,7 @@ def _structure(
         if cutoffs.probability or study.tree.substitutions or not (lacking or isinstance(error, MissingTimeError)):
             raise
         notes.append(f"the sets are listed by order, without probabilities, because {error.problems[0].message}")
-        return Structure.evenly(study, top), False
+        return Structure.evenly(study, top).with_passes(), False
 
 
 def _by_order(family: Family, weights: Array) -> dict[int, Tally]:
@@ -279,7 +286,31 @@ def _dropped(family: Family, weights: Array, orders: dict[int, Tally], cutoffs: 
 
 
 def _sequences(study: Study, top: str, times: Sequence[float], cutoffs: _Cutoffs, notes: list[str]) -> CutSets:
-    raise InputError("cut sequences are not available yet")
+    from ft2bn.analysis.cut_sequences import cut_sequences
+
+    found, remarks = cut_sequences(study, top, times, cutoffs.order)
+    known = all(each.probability is not None for each in found)
+    if cutoffs.probability and not known:
+        raise InputError(f"--cutoff needs every sequence's probability, and {remarks[-1]}")
+    total = math.fsum(each.probability or 0.0 for each in found) if known else None
+
+    def part(name: str, members: list[Any]) -> Part:
+        probability = math.fsum(each.probability for each in members) if known else None
+        return Part(name, len(members), probability, (probability or 0.0) / total if total else None)
+
+    kept = [each for each in found if (each.probability or 0.0) >= cutoffs.probability]
+    orders = sorted({len(each.events) for each in found})
+    return _result(
+        study,
+        top,
+        times,
+        notes + study.substitution_caveats() + remarks,
+        count=len(found),
+        probability_sum=total,
+        cut_sequences=[CutSet(each.events, each.probability, part("", [each]).share) for each in kept[: cutoffs.limit]],
+        orders=[part(str(order), [each for each in found if len(each.events) == order]) for order in orders],
+        left_out=part("left out", found[len(kept) :]) if cutoffs.probability else None,
+    )
 
 
 def _result(study: Study, top: str, times: Sequence[float], notes: list[str], **fields: Any) -> CutSets:

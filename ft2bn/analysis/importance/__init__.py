@@ -2,14 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 
 from ft2bn.analysis.importance.combined import Names, group_importance, groups_of, joint_importance, pairs_of
-from ft2bn.analysis.importance.fussell_vesely import Subject, fussell_vesely
+from ft2bn.analysis.importance.fussell_vesely import Subject, cut_set_shares
 from ft2bn.analysis.importance.influence import (
     Influence,
     Influences,
@@ -235,13 +235,14 @@ class _Work:
             subjects: list[Subject] = [[subject] for subject in self.rows.values()]
             subjects += [[(name, None) for name in names] for names in self.groups.values()]
             failure = float(found.top[1]) * found.evidence_probability
-            shares = fussell_vesely(structure, evidence, subjects, failure, self.notes)
+            shares = cut_set_shares(structure.with_passes(), evidence, subjects, failure, self.notes)
+            coherent = not structure.with_passes().has_negations
             for values, subject, share in zip([*table.values(), *groups.values()], subjects, shares):
                 if share is not None:
                     values["fussell_vesely"] = share.value if share.exact else min(share.value, values["posterior"])
                 if share is not None and not share.exact:
                     # While an independent event is critical and down, one of its cut sets has occurred.
-                    known = not structure.has_negations and all(n in structure.priors and not s for n, s in subject)
+                    known = coherent and all(n in structure.priors and not s for n, s in subject)
                     least = np.nan_to_num(values["criticality"]) if known else 0.0
                     values["fussell_vesely_error"] = max(values["fussell_vesely"] - float(least), 0.0)
         if "structural" in self.wanted:
@@ -276,27 +277,24 @@ class _Work:
 
 
 def _measures(influence: Influence, chosen: Any, failure: float) -> dict[str, float]:
-    """For the event being in one of the chosen states. What is not defined is NaN."""
-    prior = influence.joint.sum(axis=0)
-    (inside, within), (outside, without) = _mixture(prior, chosen), _mixture(prior, ~chosen)
-    birnbaum = float(within @ influence.differences[np.ix_(inside, outside)] @ without)
-    worst, best = float(within @ influence.given[1, inside]), float(without @ influence.given[1, outside])
+    """For the event being in one of the chosen failed states, against being ok. What is not defined is NaN."""
+    prior, given = influence.joint.sum(axis=0), influence.given[1]
     probability = min(float(prior[chosen].sum()), 1.0)
+    states = np.flatnonzero(chosen & (prior > 0) if probability else chosen)
+    # Several states of probability 0 have no weights to mix them by.
+    weights = (
+        prior[states] / prior[states].sum() if probability else np.full(len(states), [np.nan, 1][len(states) == 1])
+    )
+    birnbaum = float(weights @ influence.differences[states, 0])
     if not failure:
         return {"probability": probability, "birnbaum": birnbaum}
+    others = ~chosen & (np.arange(len(prior)) > 0)
+    spared = float(influence.joint[1, others].sum() + prior[~others].sum() * given[0])  # were those states ok instead
     return {
         "probability": probability,
         "birnbaum": birnbaum,
         "criticality": birnbaum * probability / failure,
         "posterior": min(float(influence.joint[1, chosen].sum()) / failure, 1.0),
-        "raw": worst / failure,
-        "rrw": failure / best if best else math.inf,
+        "raw": float(weights @ given[states]) / failure,
+        "rrw": failure / spared if spared else math.inf,
     }
-
-
-def _mixture(prior: Array, chosen: Any) -> tuple[Sequence[int], Array]:
-    """The chosen states that count, and their weights. Several states of probability 0 have no weights."""
-    states = np.flatnonzero(chosen & (prior > 0)).tolist()
-    if states:
-        return states, prior[states] / prior[states].sum()
-    return np.flatnonzero(chosen)[:1].tolist(), np.array([1.0 if chosen.sum() == 1 else np.nan])

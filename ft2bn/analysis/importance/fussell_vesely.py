@@ -27,7 +27,7 @@ class Share(NamedTuple):
     exact: bool  # else it is the sum over the cut sets, an upper bound
 
 
-def fussell_vesely(
+def cut_set_shares(
     structure: Structure, evidence: Mapping[str, Array], subjects: Sequence[Subject], failure: float, notes: list[str]
 ) -> list[Share | None]:
     """`failure` is P(top and evidence). A member of a common-cause group counts with the causes that fail it."""

@@ -18,7 +18,7 @@ from ft2bn.errors import LimitError
 from ft2bn.model.laws import Modes, Probability
 from ft2bn.network.nodes import Array
 
-FREED_AT_ONCE = 24
+FREED_AT_ONCE = 4
 CANCELLATION = 1e-7  # a difference this far below its terms has kept only half of its digits
 NODES_FOR_DIGITS = 1 << 19
 

@@ -13,7 +13,7 @@ from ft2bn.engines.compiled.diagram import Budget, built, in_thread
 from ft2bn.engines.compiled.encoding import Encoding
 from ft2bn.engines.compiled.graph import VARIABLE, Graph
 from ft2bn.engines.compiled.modules import decompose
-from ft2bn.engines.compiled.rewriting import simplified
+from ft2bn.engines.compiled.restructuring import restructured
 from ft2bn.engines.protocol import Settings
 from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
@@ -117,7 +117,7 @@ def joint_diagram(
     """One diagram over the roots, with a root for each conjunction. `fixed` gives the states that roots can be in."""
     encoding = Encoding(network, [name for literals in conjunctions for name, _ in literals], fixed)
     graph = encoding.graph
-    outputs = simplified(graph, [graph.all_of(map(encoding.holds, literals)) for literals in conjunctions])
+    outputs = restructured(graph, [graph.all_of(map(encoding.holds, literals)) for literals in conjunctions])
     if not (varying := [each for each in outputs if each > 1]):
         return Decisions([], [], [0, 0], [(), ()], outputs)
     with built(graph, varying, set(graph.names), budget) as diagram:
@@ -132,7 +132,7 @@ def modular_diagrams(network: Network, top: Literal, fixed: Mapping[str, int], b
     """A diagram for each module, the top's last. Each other one is false while all its events are ok."""
     encoding = Encoding(network, [top.node], fixed)
     graph = encoding.graph
-    (output,) = simplified(graph, [encoding.holds(top)])
+    (output,) = restructured(graph, [encoding.holds(top)])
     if output <= 1:
         return [Decisions([], [], [0, 0], [(), ()], [output])]
     modules = decompose(graph, [output]).modules
