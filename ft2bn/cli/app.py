@@ -8,6 +8,7 @@ import warnings
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import ft2bn
 from ft2bn.cli.progress import PROGRESS
@@ -23,10 +24,30 @@ COMMANDS = {
 BAD_INPUT, LIMIT, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
 
 
+class _BareSwitches:
+    """Typer's help puts <bool> after a switch, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> Any:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for each in parameters:
+            if getattr(each, "is_flag", False):
+                each.metavar = ""
+        return parameters
+
+
+class _Command(_BareSwitches, TyperCommand):
+    pass
+
+
+class _Group(_BareSwitches, TyperGroup):
+    pass
+
+
 def build_app(wanted: str | None = None) -> typer.Typer:
     """The application. When `wanted` names a command, only that one is imported."""
     app = typer.Typer(
         help="Fault trees as Bayesian networks: how likely is the failure, what caused it, and what to inspect next.",
+        cls=_Group,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -35,7 +56,8 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     app.callback()(_global_options)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [wanted] if wanted is not None and wanted in panels else panels:
-        app.command(name, rich_help_panel=panels[name])(importlib.import_module(f"ft2bn.cli.{name}").command)
+        command = importlib.import_module(f"ft2bn.cli.{name}").command
+        app.command(name, cls=_Command, rich_help_panel=panels[name])(command)
     return app
 
 

@@ -23,7 +23,7 @@ def _first_sentence(path: Path) -> str:
 
 
 def command(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Examples to copy.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME", help="Examples to copy.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FOLDER", help="Copy them here; without names, all of them."),

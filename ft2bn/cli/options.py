@@ -27,7 +27,7 @@ class Format(enum.StrEnum):
     csv = "csv"
 
 
-Models = Annotated[list[Path], typer.Argument(metavar="MODEL...", help="Model files; several make one model.")]
+Models = Annotated[list[Path], typer.Argument(metavar="MODEL", help="Model files; several make one model.")]
 Top = Annotated[list[str] | None, typer.Option("--top", metavar="NAME", help="The gate or event to ask about.")]
 Time = Annotated[
     list[float] | None, typer.Option("--time", metavar="T", help="In the model's unit; inf is the steady state.")

@@ -38,8 +38,8 @@ def _explanations(result: Diagnosis) -> Table:
 def _row(result: Diagnosis, name: str, state: str) -> list[Cell]:
     posterior, prior = result.posteriors[name][state], result.priors[name][state]
     error = (result.errors or {}).get(name, {}).get(state)
-    bounds = (result.intervals or {}).get(name) or (result.fuzzy or {}).get(name, {}).get("0", ())
-    interval = " to ".join(map(rounded, bounds)) + " (any failed state)" * bool(bounds and state != FAILED)
+    bounds = (result.intervals or {}).get(name) or (result.fuzzy or {}).get(name, {}).get("0")
+    interval = " to ".join(map(rounded, bounds)) + " (any failed state)" * (state != FAILED) if bounds else ""
     return [
         _title(name, state),
         posterior,

@@ -12,6 +12,7 @@ from ft2bn.report.document.verdict import outcome_of, verdict
 from support.browser import chromium
 from support.commands import MODELS, command
 from support.drawings import MARKUP, boxes, marked_up, wide_and_deep, words
+from support.tangled import tangled
 
 COOLING = MODELS / "cooling.yaml"
 
@@ -89,7 +90,7 @@ def test_a_section_without_meaning_says_why_and_is_listed(report_of):
 
 
 def test_a_limit_costs_its_sections_and_leaves_the_target_undecided(report_of):
-    parts = report_of(wide_and_deep(2, 3), target=0.5, engine="compiled", max_seconds=1e-9)
+    parts = report_of(tangled(12, 20, 0.1)[0], target=0.5, engine="compiled", max_seconds=1e-9)
     assert "The probability is not given" in parts["Warnings and approximations"].text_content()
     assert "Target undecided" in parts["all"].text_content()
     assert parts["Tree"].xpath(".//svg")
