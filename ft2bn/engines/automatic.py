@@ -19,6 +19,8 @@ SHARE_OF_TIME_FOR_EXACT = 0.5
 class AutomaticEngine(CompiledEngine):
     """Compiled; else certified bounds; else, if those cannot even confirm the evidence, sampling."""
 
+    most_work_on_gates = 5e8
+
     def __init__(self, network: Network, settings: Settings) -> None:
         seconds = settings.max_seconds and SHARE_OF_TIME_FOR_EXACT * settings.max_seconds
         super().__init__(network, dataclasses.replace(settings, max_seconds=seconds))

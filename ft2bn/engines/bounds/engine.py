@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ft2bn.engines.bounds import draws
 from ft2bn.engines.bounds.bracket import Bracket, Interval
 from ft2bn.engines.bounds.refinement import Goal, refine
-from ft2bn.engines.compiled.encoding import Encoding
+from ft2bn.engines.compiled.program import encoded, structure
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.parallel import chunks
 from ft2bn.engines.protocol import Answer, Query, Settings
@@ -25,17 +25,12 @@ DRAWS_AT_ONCE = 10_000
 class _Functions:
     """The evidence and its conjunctions with states of gates, each with the bracket that has been built for it."""
 
-    def __init__(self, layout: Layout, weights: Weights, gates: Sequence[str], simplify: bool) -> None:
+    def __init__(self, layout: Layout, weights: Weights, asked: Sequence[Literal], simplify: bool) -> None:
         self.layout, self.simplify = layout, simplify
-        conditions, mirrored = sorted(weights.conditions), sorted(weights.mirrored)
-        names = [*(name for name, _ in conditions), *mirrored, *gates]
-        encoding = Encoding(layout.network, names, weights.supports if simplify else {})
-        self.graph = encoding.graph
-        self.evidence = self.graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
-        self.states = {
-            name: [encoding.holds(Literal(name, 1 << state)) for state in range(len(layout.network.nodes[name].states))]
-            for name in gates
-        }
+        self.graph, self.evidence, literals = encoded(layout, weights, asked, simplify)
+        self.states: dict[str, list[int]] = {}
+        for (name, _), literal in zip(asked, literals):
+            self.states.setdefault(name, []).append(literal)
         self._brackets: dict[tuple[int, bool], Bracket] = {}
 
     def goal(self, literal: int, tight: bool = True, group: bool = True) -> Goal:
@@ -98,9 +93,11 @@ class BoundsEngine:
         return Answer(probability, marginals, "bounds", False, kind, error, errors, tuple(notes))
 
     def _functions(self, weights: Weights, gates: list[str]) -> _Functions:
-        key = (weights.conditions, weights.mirrored, dict(weights.supports), gates)
+        nodes = self.layout.network.nodes
+        asked = [Literal(name, 1 << state) for name in dict.fromkeys(gates) for state in range(len(nodes[name].states))]
+        key = structure(weights, asked)
         if self._kept is None or self._kept[0] != key:
-            self._kept = key, _Functions(self.layout, weights, gates, self.settings.simplify)
+            self._kept = key, _Functions(self.layout, weights, asked, self.settings.simplify)
         return self._kept[1]
 
     def _check_time(self, started: float) -> None:

@@ -50,7 +50,7 @@ class Circuit:
     def layers(self) -> list[tuple[slice, slice, NDArray[np.integer]]]:
         """For each layer: its slots, the same counted from the first node, and its terms."""
         wide = self.terms.shape[2] <= LARGEST_WITH_WIDE_INDICES  # numpy then converts no index, at twice the memory
-        layers = []
+        layers: list[tuple[slice, slice, NDArray[np.integer]]] = []
         for start, stop in zip([0, *self.layer_ends], self.layer_ends):
             own = slice(2 * start, 2 * stop)
             slots = slice(self.first_node_slot + own.start, self.first_node_slot + own.stop)

@@ -35,11 +35,19 @@ def _compile(graph: Graph, outputs: list[int], budget: Budget, modular: bool = T
         modules = {0, *graph.names}
         clusters = [gates] if (gates := list({each & ~1 for each in outputs if each >> 1 not in modules})) else []
     parts: dict[int, Part] = {}
+    total = 0
     pending = [literal >> 1 for literal in outputs if literal >> 1 in modules]
 
     def add_diagram(roots: list[int]) -> None:
+        nonlocal total
         with built(graph, roots, modules, budget) as diagram:
             flat = flatten(graph, diagram)
+        total += len(flat.level)
+        if budget.nodes > NODES_WITHOUT_RESTRUCTURING and total > budget.nodes:
+            raise LimitError(
+                f"together, the modules' decision diagrams pass the limit of {budget.nodes:,} nodes: "
+                "raise --max-memory, ask about a smaller --top, or use --engine auto for certified bounds"
+            )
         parts.update({root >> 1: (flat, index) for index, root in enumerate(roots)})
         pending.extend(flat.variables)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
-from ft2bn.engines.compiled.graph import AND, ATLEAST, TEST, VARIABLE, Graph
+from ft2bn.engines.compiled.graph import AND, ATLEAST, TEST, TRUE, VARIABLE, Graph
 from ft2bn.engines.compiled.ordering import candidate_orders
 from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
@@ -61,11 +61,11 @@ def bits(graph: Graph, leaf: int) -> int:
 @contextlib.contextmanager
 def built(graph: Graph, roots: list[int], modules: Container[int], budget: Budget) -> Iterator[Built]:
     """The diagram of the literals `roots`, in which each module below them is one variable."""
-    tops = dict.fromkeys(root >> 1 for root in roots)
+    tops = dict.fromkeys(root >> 1 for root in roots if root > TRUE)
     nodes = post_order(tops, lambda node: graph.children(node) if node in tops or node not in modules else ())
     leaves = {node for node in nodes if node in modules and (node not in tops or graph.kinds[node] == VARIABLE)}
     gates = [node for node in nodes if node not in leaves]
-    orders: Iterable[list[int]] = candidate_orders(graph, roots, gates, leaves)
+    orders: Iterable[list[int]] = candidate_orders(graph, [2 * top for top in tops], gates, leaves)
     heats = [heat for heat in HEATS if NODES_PER_GATE * len(gates) <= heat[0] < budget.nodes]
     entrants = [count for most, count in HEATS if most >= budget.nodes][:1] or [FINALISTS]
     for most, count in [*heats, (budget.nodes, entrants[0])]:
@@ -117,7 +117,8 @@ class _Attempt:
 
     def __init__(self, graph: Graph, order: list[int], most: int, budget: Budget, final: bool) -> None:
         self.graph, self.order, self.most, self.budget, self.final = graph, order, most, budget, final
-        self.manager = _idle_managers.pop(most, None) or BCDDManager(most if final else most + most // 4, most // 4, 1)
+        idle = _idle_managers.pop(most, None)
+        self.manager = idle or BCDDManager(most if final else most + most // 4, most // 4, 1)
         self.gates_done = 0
         self._abandoned = False
 
@@ -152,7 +153,7 @@ class _Attempt:
             levels += bits(graph, leaf)
         manager.add_vars(max(levels - manager.num_vars(), 0))
         collections, stride = manager.gc_count(), 1 + levels // 256  # counting the nodes visits every level
-        functions = {leaf: manager.var(level[leaf]) for leaf in self.order}
+        functions = {0: manager.false()} | {leaf: manager.var(level[leaf]) for leaf in self.order}
         uses = Counter(literal >> 1 for gate in gates for literal in graph.inputs[gate])
         uses.update(root >> 1 for root in roots)
         for done, gate in enumerate(gates, 1):

@@ -32,7 +32,7 @@ class FlatDiagram:
 
 
 def flatten(graph: Graph, diagram: Built) -> FlatDiagram:
-    bit_level, children, roots, used = _export(diagram)
+    bit_level, children, roots, used = exported(diagram)
     owners = [(leaf, bit) for leaf in diagram.order for bit in range(bits(graph, leaf))]
     owners = [owners[level] for level in used]
     variables = list(dict.fromkeys(leaf for leaf, _ in owners))
@@ -45,7 +45,7 @@ def flatten(graph: Graph, diagram: Built) -> FlatDiagram:
     return _merge_bits(graph, variables, level, bit, children, roots)
 
 
-def _export(diagram: Built) -> tuple[Indices, Indices, list[int], list[int]]:
+def exported(diagram: Built) -> tuple[Indices, Indices, list[int], list[int]]:
     """Each node's level among those in use and its (low, high) children, bottom-up; the roots; the levels in use."""
     handle, path = tempfile.mkstemp(suffix=".dddmp")
     try:
@@ -60,7 +60,7 @@ def _export(diagram: Built) -> tuple[Indices, Indices, list[int], list[int]]:
         os.unlink(path)
     table = np.fromstring(body, np.int32, sep=" ").reshape(-1, 4) if body else np.zeros((0, 4), np.int32)
     roots = _literals(np.array(list(map(int, header[b".rootids"])), np.int32)).tolist()
-    return table[:, 1].copy(), _literals(table[:, :1:-1].T), roots, list(map(int, header[b".ids"]))
+    return table[:, 1].copy(), _literals(table[:, :1:-1].T), roots, list(map(int, header.get(b".ids", ())))
 
 
 def _literals(references: Indices) -> Indices:

@@ -1,8 +1,8 @@
 """A circuit tied to a network's rows of weights, and the cache of those already compiled."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,11 @@ from ft2bn.engines.compiled.circuit import Circuit
 from ft2bn.engines.compiled.compiler import compile_graph
 from ft2bn.engines.compiled.diagram import Budget
 from ft2bn.engines.compiled.encoding import Encoding
+from ft2bn.engines.compiled.graph import Graph
 from ft2bn.engines.compiled.passes import backward, batches, forward
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.protocol import Settings
+from ft2bn.errors import LimitError
 from ft2bn.network.nodes import Array, Literal
 
 NODES_PER_GIGABYTE = 4_000_000
@@ -59,31 +61,60 @@ def tied(circuit: Circuit, layout: Layout) -> Program:
     return Program(circuit, np.array(rows), np.array(positions))
 
 
+def encoded(layout: Layout, weights: Weights, asked: Sequence[Literal], simplify: bool) -> tuple[Graph, int, list[int]]:
+    """A graph, with the literal of the evidence and of each that is asked."""
+    conditions, mirrored = sorted(weights.conditions), sorted(weights.mirrored)
+    names = [name for name, _ in (*conditions, *asked)] + mirrored
+    encoding = Encoding(layout.network, names, weights.supports if simplify else {})
+    evidence = encoding.graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
+    return encoding.graph, evidence, list(map(encoding.holds, asked))
+
+
+def structure(weights: Weights, asked: Sequence[Literal] = ()) -> Hashable:
+    """Queries that agree in this differ only in their numbers."""
+    return weights.conditions, weights.mirrored, tuple(weights.supports.items()), tuple(asked)
+
+
 class Programs:
     def __init__(self, layout: Layout, settings: Settings) -> None:
         self.layout = layout
         self.settings = settings
         self.node_limit = max(int(settings.max_memory * NODES_PER_GIGABYTE), 1000)
-        self._kept: dict[object, Program] = {}
+        self._kept: dict[Hashable, Program] = {}
+        self._too_large: dict[Hashable, tuple[int, str]] = {}  # the limit that was passed, and the error's text
 
-    def get(self, weights: Weights, asked: Sequence[Literal] = (), node_limit: int | None = None) -> Program:
+    def budget(self) -> Budget:
+        """The limits, with the time counted from now."""
+        seconds = self.settings.max_seconds
+        return Budget(self.node_limit, None if seconds is None else time.monotonic() + seconds, self.settings.progress)
+
+    def get(
+        self,
+        weights: Weights,
+        asked: Sequence[Literal] = (),
+        node_limit: int | None = None,
+        budget: Budget | None = None,
+    ) -> Program:
         """Outputs: the evidence together with each literal that is asked, or the evidence alone."""
-        key = (weights.conditions, weights.mirrored, tuple(weights.supports.items()), tuple(asked))
-        program = self._kept.pop(key, None) or self._compile(weights, asked, node_limit or self.node_limit)
+        key = structure(weights, asked)
+        if (program := self._kept.pop(key, None)) is None:
+            budget = replace(budget or self.budget(), nodes=min(node_limit or self.node_limit, self.node_limit))
+            program = self._compile(key, weights, asked, budget)
         slots = program.circuit.slot_count + sum(each.circuit.slot_count for each in self._kept.values())
         while self._kept and (len(self._kept) >= PROGRAMS_KEPT or slots / 2 > SHARE_OF_NODES_KEPT * self.node_limit):
             slots -= self._kept.pop(next(iter(self._kept))).circuit.slot_count
         self._kept[key] = program
         return program
 
-    def _compile(self, weights: Weights, asked: Sequence[Literal], node_limit: int) -> Program:
-        settings, layout = self.settings, self.layout
-        deadline = None if settings.max_seconds is None else time.monotonic() + settings.max_seconds
-        conditions, mirrored = sorted(weights.conditions), sorted(weights.mirrored)
-        names = [name for name, _ in (*conditions, *asked)] + mirrored
-        encoding = Encoding(layout.network, names, weights.supports if settings.simplify else {})
-        graph = encoding.graph
-        evidence = graph.all_of([*map(encoding.holds, conditions), *map(encoding.mirror, mirrored)])
-        outputs = [graph.all_of([evidence, encoding.holds(each)]) for each in asked] or [evidence]
-        circuit = compile_graph(graph, outputs, Budget(node_limit, deadline, settings.progress), settings.simplify)
-        return tied(circuit, layout)
+    def _compile(self, key: Hashable, weights: Weights, asked: Sequence[Literal], budget: Budget) -> Program:
+        passed, message = self._too_large.get(key, (0, ""))
+        if budget.nodes <= passed:
+            raise LimitError(message)
+        graph, evidence, literals = encoded(self.layout, weights, asked, self.settings.simplify)
+        outputs = [graph.all_of([evidence, each]) for each in literals] or [evidence]
+        try:
+            return tied(compile_graph(graph, outputs, budget, self.settings.simplify), self.layout)
+        except LimitError as error:
+            budget.seconds_left()
+            self._too_large[key] = budget.nodes, str(error)
+            raise
