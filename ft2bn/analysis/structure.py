@@ -84,9 +84,15 @@ class Structure:
     def has_negations(self) -> bool:
         return has_negations(self.polarities, self.houses)
 
-    def family(self, kind: str = CUTS, fixed: Mapping[str, int] | None = None, most_nodes: int | None = None) -> Family:
+    def family(
+        self,
+        kind: str = CUTS,
+        fixed: Mapping[str, int] | None = None,
+        most_nodes: int | None = None,
+        max_order: int | None = None,
+    ) -> Family:
         budget = budget_of(self.study.settings, most_nodes)
-        return minimal_sets(self.network, self.top, kind, {**self.houses, **(fixed or {})}, budget)
+        return minimal_sets(self.network, self.top, kind, {**self.houses, **(fixed or {})}, budget, max_order)
 
     def probabilities(self, family: Family) -> Array:
         return np.array([self.priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)

@@ -13,7 +13,7 @@ from ft2bn.cli import options as cli
 def command(
     models: Annotated[
         list[Path],
-        typer.Argument(metavar="MODEL...", help="Complete models go side by side; parts make one model together."),
+        typer.Argument(metavar="MODEL", help="Complete models go side by side; parts make one model together."),
     ],
     options: Options,
     top: cli.Top = None,

@@ -3,7 +3,8 @@ from typing import Annotated
 import typer
 
 from ft2bn.analysis.study import Options
-from ft2bn.analysis.uncertainty import SAMPLING, uncertainty
+from ft2bn.analysis.uncertainty import uncertainty
+from ft2bn.analysis.uncertainty.draws import SAMPLING
 from ft2bn.cli import options as cli
 from ft2bn.formats.loading import load
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from ft2bn import Builder, InputError, compare
-from ft2bn.analysis.compare import APPROXIMATIONS, SIMPLIFIED
+from ft2bn.analysis.compare.methods import APPROXIMATIONS, SIMPLIFIED
 from support.strategies import generators
 
 

@@ -1,5 +1,6 @@
 """A network's functions as plain multi-valued decision diagrams, built with the compiled engine's machinery."""
 
+import functools
 import itertools
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
-from oxidd.util import DDMemoryError
 
 from ft2bn.engines.compiled.diagram import Budget, built, in_thread
 from ft2bn.engines.compiled.encoding import Encoding
@@ -77,19 +77,14 @@ def within(budget: Budget, work: Callable[[int], T]) -> T:
     most = 4 * budget.nodes  # most of what a manager holds is never read back
     while True:
         try:
-            return in_thread(lambda: work(min(capacity, most)))  # noqa: B023
-        except DDMemoryError:
+            return in_thread(functools.partial(work, min(capacity, most)), budget.seconds_left())
+        except MemoryError:  # OxiDD's own is one
             if capacity >= most:
                 raise LimitError(
                     f"the diagram of the sets passes the limit of {most:,} nodes: "
                     "raise --max-memory, or ask about a smaller --top"
                 ) from None
             capacity *= CAPACITY_GROWTH
-
-
-def check_deadline(budget: Budget) -> None:
-    if budget.deadline is not None and time.monotonic() > budget.deadline:
-        raise LimitError("the sets were not found within --max-seconds: raise it, or ask about a smaller --top")
 
 
 def read_diagram(coding: Coding, functions: Sequence[BCDDFunction], variables: list[str | int]) -> Decisions:

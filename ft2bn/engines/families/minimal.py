@@ -17,25 +17,33 @@ from ft2bn.engines.families.decisions import (
     Budget,
     Coding,
     Decisions,
-    check_deadline,
     modular_diagrams,
     read_diagram,
     within,
 )
 from ft2bn.engines.families.family import FIRST_LEAF, Family, FamilyBuilder
 from ft2bn.engines.families.polarity import has_negations, polarities
+from ft2bn.engines.families.truncation import truncated_diagram
 from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
 from ft2bn.network.nodes import Literal, Network
 
 CUTS, PATHS, IMPLICANTS = "cut sets", "path sets", "prime implicants"
-NODES_BETWEEN_CHECKS = 1 << 12
+NODES_BETWEEN_CHECKS = 1 << 10
 
 
-def minimal_sets(network: Network, top: Literal, kind: str, fixed: Mapping[str, int], budget: Budget) -> Family:
-    """The family of that kind. `fixed` holds the two-state roots that are constants, with their states as masks."""
+def minimal_sets(
+    network: Network, top: Literal, kind: str, fixed: Mapping[str, int], budget: Budget, max_order: int | None = None
+) -> Family:
+    """The family of that kind. `fixed` holds the two-state roots that are constants, with their states as masks.
+
+    With `max_order`, which is for cut sets, larger ones are never built.
+    """
     flags = polarities(network, top)
-    modules = modular_diagrams(network, top, fixed, budget)
+    if max_order is None:
+        modules = modular_diagrams(network, top, fixed, budget)
+    else:
+        modules = [truncated_diagram(network, top, fixed, max_order, budget)]
     coherent = not has_negations(flags, fixed)
     states = {name: len(network.nodes[name].states) for name in flags if name not in fixed}
     leaves = [Literal(name, 1 << state) for name, count in states.items() for state in _listed_states(kind, count)]
@@ -54,6 +62,7 @@ class _Search:
         self.sets = ZBDDManager(capacity + 2 * self.width, capacity // 4, 1)
         self.sets.add_vars(self.width)
         self.singletons = [self.sets.singleton(level) for level in range(self.width)]
+        self.managers: list[Any] = [self.sets]
         self.builder = FamilyBuilder(leaves)
         # The node of the family that stands for a variable in a state.
         self.items: dict[tuple[str | int, int], int] = {
@@ -64,6 +73,7 @@ class _Search:
     def logic(self) -> BCDDManager:
         manager = BCDDManager(self.capacity, self.capacity // 4, 1)
         manager.add_vars(self.width)
+        self.managers.append(manager)
         return manager
 
     def run(self, kind: str, coherent: bool) -> Family:
@@ -87,7 +97,7 @@ class _Search:
             without, within_set = found[children[dual]], found[children[not dual]]
             found.append(self.singletons[level].make_node(without.imp_strict(within_set), without))
             if not len(found) % NODES_BETWEEN_CHECKS:
-                check_deadline(self.budget)
+                self._check()
         return found[monotone.roots[0]]
 
     def _hull(self, module: Decisions, by_mode: bool) -> Decisions:
@@ -101,7 +111,7 @@ class _Search:
                 hull |= manager.var(starts[level] + mode * by_mode) & hulls[children[mode + 1]]
             hulls.append(hull)
             if not len(hulls) % NODES_BETWEEN_CHECKS:
-                check_deadline(self.budget)
+                self._check()
         self._check_size(hulls[module.roots[0]].node_count())
         return read_diagram(Coding([2] * starts[-1]), [hulls[module.roots[0]]], list(range(starts[-1])))
 
@@ -118,7 +128,7 @@ class _Search:
             level, branches = coding.branches(function)
             parts[function] = level, (*branches, functools.reduce(operator.and_, branches)) if branches else ()
             if not len(parts) % NODES_BETWEEN_CHECKS:
-                check_deadline(self.budget)
+                self._check()
                 self._check_size(2 * len(parts))
             return parts[function][1]
 
@@ -133,6 +143,12 @@ class _Search:
                     sets = self.singletons[starts[level] + state].make_node(own, sets)
                 found[function] = sets
         return {state: found[function] for state, function in signed.items()}
+
+    def _check(self) -> None:
+        """A manager that is nearly full spends its time collecting garbage, so it is given up before that."""
+        self.budget.seconds_left()
+        if max(each.approx_num_inner_nodes() for each in self.managers) > 0.9 * self.capacity + 2 * self.width:
+            raise MemoryError
 
     def _check_size(self, nodes: int) -> None:
         if nodes > self.budget.nodes:

@@ -56,6 +56,17 @@ def test_order_cutoffs_and_sums_agree_with_the_full_list(random):
     assert left_out(family, weights, order, cutoff) == (len(dropped), pytest.approx(sum(dropped)))
 
 
+@settings(max_examples=60)
+@given(generators)
+def test_a_truncated_search_finds_the_small_cut_sets(random):
+    tree, most = random_logic(random), random.randint(0, 3)
+    structure = Structure.of(Study(tree), "top", ())
+    family = structure.family(max_order=most)
+    members = [(name, tree.events[name].states[mask.bit_length() - 1]) for name, mask in family.leaves]
+    listed = {frozenset(members[leaf] for leaf in each) for each in likeliest(family, structure.probabilities(family))}
+    assert listed == {each for each in minimal_cut_sets(tree) if len(each) <= most}
+
+
 def product_of_sums(factors, terms, probability):
     builder = Builder().gate("top", "and", [f"g{row}" for row in range(factors)])
     for row in range(factors):

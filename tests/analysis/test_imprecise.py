@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 from ft2bn import Builder
-from ft2bn.analysis.intervals import imprecision
+from ft2bn.analysis.imprecise.bounds import imprecision
 from ft2bn.analysis.study import Study
 from ft2bn.analysis.variation import figures_reading, with_values
 from support.enumeration import conditioned, joint, marginal

@@ -1,4 +1,4 @@
-"""The way into `intervals`, which a model with only sharp figures need not import."""
+"""The way into `bounds`, which a model with only sharp figures need not import."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ from ft2bn.analysis.study import Study
 from ft2bn.model.observation import Observation
 
 if TYPE_CHECKING:
-    from ft2bn.analysis.intervals import Imprecise
+    from ft2bn.analysis.imprecise.bounds import Imprecise
 
 
 def bounds_at(
@@ -15,6 +15,6 @@ def bounds_at(
 ) -> "Mapping[str, Imprecise]":
     if not study.is_imprecise:
         return {}
-    from ft2bn.analysis.intervals import imprecision
+    from ft2bn.analysis.imprecise.bounds import imprecision
 
     return imprecision(study, targets, times, seen, ever) or {}

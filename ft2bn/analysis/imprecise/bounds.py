@@ -1,4 +1,4 @@
-"""Bounds on probabilities, where figures are intervals or fuzzy numbers."""
+"""Guaranteed bounds on each target: an interval, or one for each alpha-cut."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ft2bn.analysis.intervals.ceilings import Ceilings, DynamicCeilings, StaticCeilings
+from ft2bn.analysis.imprecise.ceilings import Ceilings, DynamicCeilings, StaticCeilings
 from ft2bn.analysis.study import Study
 from ft2bn.analysis.variation import Response, figures_reading, with_tied_members
 from ft2bn.engines.imprecise.enclosure import UnboundedError

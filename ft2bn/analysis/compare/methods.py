@@ -1,0 +1,144 @@
+"""Runs and times each method on one top of one model."""
+
+import contextlib
+import functools
+import importlib
+import importlib.util
+import time as clock
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ft2bn.analysis.classic_tree import simplifications, without_dynamics
+from ft2bn.analysis.compare.independent_gates import gate_by_gate
+from ft2bn.analysis.compare.ranking import Ranking, rankings_of
+from ft2bn.analysis.compare.results import Method
+from ft2bn.analysis.cut_sets.families import cut_set_family, structure_for_sets
+from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.study import Study
+from ft2bn.analysis.variation import down, error_of_down
+from ft2bn.engines.families.minimal import CUTS
+from ft2bn.engines.families.selection import min_cut_upper_bound
+from ft2bn.engines.protocol import ENGINES
+from ft2bn.errors import InputError, LimitError
+from ft2bn.model.tree import FaultTree
+
+APPROXIMATIONS = ("rare-event", "mcub", "independent-gates")
+SIMPLIFIED = ("without-dynamics", "without-noise", "without-dependence", "classic")
+METHODS = ("exact", *APPROXIMATIONS, *SIMPLIFIED, *ENGINES[1:], "ranking")
+SECONDS_FOR_AN_ENGINE = 30.0
+SIMULATED_LIFETIMES = 100_000
+_LIBRARIES = {
+    "pgmpy": ("pgmpy.inference",),
+    "pgmpy-sampling": ("pgmpy.sampling",),
+    "pomegranate": ("pomegranate.bayesian_network",),
+}
+
+
+class _Outcome(NamedTuple):
+    probability: float | None
+    error: float | None = None
+    error_kind: str | None = None
+    note: str | None = None
+
+
+class Task(NamedTuple):
+    model: str
+    tree: FaultTree
+    top: str
+    times: tuple[float, ...]
+
+
+def compare_one(shared: Any, task: Task) -> tuple[list[Method], list[Ranking], list[str]]:
+    settings, options, chosen = shared
+    asked_engine = options.get("engine") or "auto"
+    study = Study(task.tree, **{**options, "engine": "auto"})
+    left_out = simplifications(study)
+    work: dict[str, Callable[[], _Outcome]] = {"exact": functools.partial(_solved, study, task)}
+    notes: list[str] = []
+    work |= {name: functools.partial(_approximated, study, task, name, notes) for name in APPROXIMATIONS}
+    for name, removed in {**{f"without-{key}": [key] for key in left_out}, "classic": list(left_out)}.items():
+        if name in (chosen or ()) or len(left_out) > (name != "classic"):
+            work[name] = functools.partial(_simplified, study, task, removed)
+    for name in ENGINES[1:]:
+        installed = name != "pomegranate" or importlib.util.find_spec(name) is not None
+        if name in (chosen or ()) or name == asked_engine or (asked_engine == "auto" and installed):
+            seconds = study.settings.max_seconds or SECONDS_FOR_AN_ENGINE
+            samples = study.settings.samples or (SIMULATED_LIFETIMES if name == "simulation" else None)
+            work[name] = functools.partial(
+                _solved, study.varied(engine=name, max_seconds=seconds, samples=samples), task
+            )
+    for name in chosen or ():
+        if name in SIMPLIFIED:
+            work.setdefault(name, lambda: _Outcome(None, note="the model has nothing of that kind to leave out"))
+    rows: list[Method] = []
+    for name, method in work.items():
+        if name == "exact" or chosen is None or name in chosen or name == asked_engine:
+            settings.progress(f"{task.model}: {name}")
+            rows.append(_timed(task, name, method, rows[0].probability if rows else None))
+    ranked = []
+    if rows[0].probability and (chosen is None or "ranking" in chosen):
+        settings.progress(f"{task.model}: ranking")
+        ranked = rankings_of(study, task.model, task.top, task.times, notes)
+    return rows, ranked, notes
+
+
+def _timed(task: Task, name: str, method: Callable[[], _Outcome], exact: float | None) -> Method:
+    for library in _LIBRARIES.get(name, ()):  # their import is no part of the method's time
+        with contextlib.suppress(ImportError):
+            importlib.import_module(library)
+    start = clock.perf_counter()
+    try:
+        found = method()
+    except (InputError, LimitError) as error:
+        if name == "exact":
+            raise
+        found = _Outcome(None, note=str(error).splitlines()[0])
+    value, seconds = found.probability, clock.perf_counter() - start
+    if name == "exact":
+        exact = value
+        name = name if found.error is None else "reference"
+    relative = None if value is None else (value - exact) / exact if exact else None if value else 0.0
+    time = task.times[0] if task.times else None
+    return Method(task.model, task.top, time, name, value, relative, None if value is None else seconds, *found[1:])
+
+
+def _solved(study: Study, task: Task) -> _Outcome:
+    answer = study.ask([task.top], task.times, [])
+    probability = float(down(answer.marginals[task.top])[0])
+    if answer.exact:
+        return _Outcome(probability)
+    error = error_of_down(answer, task.top)
+    note = f"no exact value is within reach; this is by {answer.engine}" if study.settings.engine == "auto" else None
+    if error is None:
+        return _Outcome(
+            probability, np.nan if note else None, None, note or "approximate, with no estimate of its error"
+        )
+    return _Outcome(probability, float(error[0]), answer.error_kind, note)
+
+
+def _simplified(study: Study, task: Task, removed: list[str]) -> _Outcome:
+    tree, steps = study.tree, simplifications(study)
+    for key in reversed(removed):
+        tree = steps[key](tree)
+    found = _solved(study.varied(tree), task)
+    return found._replace(note=f"ignores {' and '.join(removed)}" if removed else "the model is a classic tree")
+
+
+def _approximated(study: Study, task: Task, method: str, notes: list[str]) -> _Outcome:
+    """Each starts from the model, so that each time is what that method alone would take."""
+    is_dynamic = study.solver.needs_history
+    study = study.varied(without_dynamics(study.tree) if is_dynamic else None)
+    remarks = ["on the tree without dynamics"] * is_dynamic
+    if method == "independent-gates":
+        value = gate_by_gate(Structure.of(study, task.top, task.times))
+    else:
+        structure = structure_for_sets(study, task.top, task.times)
+        remarks += ["negated events dropped"] * structure.has_negations
+        structure, family = cut_set_family(structure, CUTS, notes)
+        weights = structure.probabilities(family)
+        value = (
+            float(family.fold(weights)[family.root]) if method == "rare-event" else min_cut_upper_bound(family, weights)
+        )
+    return _Outcome(value, note="; ".join(remarks) or None)

@@ -1,0 +1,38 @@
+"""Cut sequences, in the form of the other sets."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ft2bn.analysis.cut_sets.cutoffs import Cutoffs
+from ft2bn.analysis.cut_sets.results import CutSet, CutSets, Part, result_of
+from ft2bn.analysis.study import Study
+from ft2bn.errors import InputError
+
+
+def sequence_sets(study: Study, top: str, times: Sequence[float], cutoffs: Cutoffs, notes: list[str]) -> CutSets:
+    from ft2bn.analysis.cut_sequences import cut_sequences
+
+    found, remarks = cut_sequences(study, top, times, cutoffs.order)
+    known = all(each.probability is not None for each in found)
+    if cutoffs.probability and not known:
+        raise InputError(f"--cutoff needs every sequence's probability, and {remarks[-1]}")
+    total = math.fsum(each.probability or 0.0 for each in found) if known else None
+
+    def part(name: str, members: list[Any]) -> Part:
+        probability = math.fsum(each.probability for each in members) if known else None
+        return Part(name, len(members), probability, (probability or 0.0) / total if total else None)
+
+    kept = [each for each in found if (each.probability or 0.0) >= cutoffs.probability]
+    orders = sorted({len(each.events) for each in found})
+    return result_of(
+        study,
+        top,
+        times,
+        notes + study.substitution_caveats() + remarks,
+        count=len(found),
+        probability_sum=total,
+        cut_sequences=[CutSet(each.events, each.probability, part("", [each]).share) for each in kept[: cutoffs.limit]],
+        orders=[part(str(order), [each for each in found if len(each.events) == order]) for order in orders],
+        left_out=part("left out", found[len(kept) :]) if cutoffs.probability else None,
+    )

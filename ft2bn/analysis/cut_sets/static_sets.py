@@ -1,0 +1,103 @@
+"""Cut sets, path sets and prime implicants: the most probable listed, and all of them counted."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ft2bn.analysis.classic_tree import without_dynamics
+from ft2bn.analysis.cut_sets import fault_classes
+from ft2bn.analysis.cut_sets.cutoffs import ORDERS_TOLD_APART, Cutoffs, by_order, dropped
+from ft2bn.analysis.cut_sets.families import cut_set_family, structure_for_sets
+from ft2bn.analysis.cut_sets.results import CutSet, CutSets, Part, result_of
+from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.study import Study
+from ft2bn.engines.families.minimal import CUTS, IMPLICANTS, PATHS
+from ft2bn.engines.families.selection import Tally, likeliest
+from ft2bn.errors import InputError
+from ft2bn.model.evaluation import Evaluator, MissingTimeError
+from ft2bn.model.expression import apply
+from ft2bn.model.laws import OK, Exponential, Probability
+from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
+
+
+def static_sets(
+    study: Study, top: str, times: Sequence[float], kind: str, cutoffs: Cutoffs, peak: bool, notes: list[str]
+) -> CutSets:
+    if study.solver.needs_history:
+        notes.append(
+            f"{kind} know no order of failures, so these sets and probabilities are those of the static tree, with "
+            "hot spares and ANDs for priority gates: --sequences keeps the order, and compare shows what it changes"
+        )
+        study = study.varied(without_dynamics(study.tree))
+    structure, has_figures = _structure(study, top, times, peak, cutoffs, notes)
+    if kind != IMPLICANTS and structure.has_negations:
+        notes.append(_negations(study.tree, top, kind))
+    structure, family = cut_set_family(structure, kind, notes)
+    weights = structure.probabilities(family) if has_figures else np.full(len(family.leaves), 0.5)
+    total = float(family.fold(weights)[family.root]) if has_figures and kind != PATHS else None
+    hours = times[0] * HOURS_PER_UNIT[study.tree.time_unit] if times and 0 < times[0] < math.inf else None
+
+    def part(name: str, tally: Tally, per_hour: bool = False) -> Part:
+        if total is None:
+            return Part(name, tally.sets, None)
+        fit = tally.probability / hours * 1e9 if per_hour and hours else None
+        return Part(name, tally.sets, tally.probability, tally.probability / total if total else None, fit)
+
+    roles = fault_classes.roles_of(structure, family)
+    listed = []
+    for members in itertools.islice(likeliest(family, weights, cutoffs.order, cutoffs.probability), cutoffs.limit):
+        probability = math.prod(weights[sorted(members)].tolist(), start=1.0) if has_figures else None
+        names = sorted(structure.name(family.leaves[leaf], with_ok=kind != PATHS) for leaf in members)
+        class_ = fault_classes.class_of(roles[leaf] for leaf in members) if kind == CUTS else None
+        listed.append(CutSet(names, probability, (probability or 0.0) / total if total else None, class_))
+    listed.sort(key=lambda each: (-float(f"{each.probability or 0:.12e}"), len(each.events), each.events))
+    fields: dict[str, Any] = {kind.replace(" ", "_"): listed, "probability_sum": total}
+    orders = by_order(family, weights)
+    if cutoffs.given:
+        fields["left_out"] = part("left out", dropped(family, weights, orders, cutoffs))
+    if kind == CUTS:
+        totals = fault_classes.class_totals(family, roles, weights)
+        fields["classes"] = [part(name, tally, per_hour=True) for name, tally in totals.items()]
+        fields["fit"] = total / hours * 1e9 if total is not None and hours else None
+        evaluate = Evaluator(study.tree.parameters, times[0] if times else 0.0)
+        known = dataclasses.replace(structure, study=study)
+        fields["latent_faults"] = fault_classes.latent_faults(
+            known, family, roles, weights if has_figures else None, evaluate
+        )
+    names_of_orders = {order: f"{order}{' or more' * (order == ORDERS_TOLD_APART)}" for order in orders}
+    parts = [part(names_of_orders[order], tally) for order, tally in orders.items()]
+    return result_of(study, top, times, notes, count=family.count, orders=parts, **fields)
+
+
+def _negations(tree: FaultTree, top: str, kind: str) -> str:
+    gates = [tree.gates[name] for name in tree.below([top]) if name in tree.gates]
+    written = any(
+        gate.kind in ("not", "nand", "nor", "xor") or any(each.state == OK for each in gate.inputs) for gate in gates
+    )
+    source = "the logic has negations" if written else "a row, level or rule applies only while others do not"
+    return f"{source}, which {kind} leave out, so they are on the safe side: --implicants has every condition"
+
+
+def _structure(
+    study: Study, top: str, times: Sequence[float], peak: bool, cutoffs: Cutoffs, notes: list[str]
+) -> tuple[Structure, bool]:
+    """The structure, and whether it has the model's figures: the sets themselves need none."""
+    if peak:
+        events = dict(study.tree.events)
+        for name, event in events.items():
+            if event.test_interval is not None and isinstance(event.law, Exponential):
+                law = Probability(apply("exponential", event.law.rate, event.test_interval))
+                events[name] = dataclasses.replace(event, law=law, test_interval=None)
+        study = study.varied(dataclasses.replace(study.tree, events=events))
+    try:
+        return structure_for_sets(study, top, times), True
+    except InputError as error:
+        lacking = any(study.tree.events[name].law is None for name in study.tree.events)
+        if cutoffs.probability or study.tree.substitutions or not (lacking or isinstance(error, MissingTimeError)):
+            raise
+        notes.append(f"the sets are listed by order, without probabilities, because {error.problems[0].message}")
+        return Structure.evenly(study, top).with_passes(), False

@@ -1,0 +1,46 @@
+"""Means of a top's curve over a mission, or in the long run."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ft2bn.analysis.frequency.curves import Curve
+from ft2bn.errors import InputError, LimitError
+
+MOST_TESTS = 20_000
+MOST_TESTS_IN_A_DYNAMIC_TREE = 100
+SETTLED = 60.0  # mean times of the slowest change
+
+
+def _long_run(curve: Curve, top: str) -> tuple[float, float]:
+    """A stretch of time that stands for all that follows: one cycle of all tests, or one moment."""
+    restored = {each.name for each in curve.restored}
+    if lasting := [each for each in curve.timed if each.name not in restored]:
+        raise InputError(
+            f"'{lasting[0].name}' is never repaired, so '{top}' has no frequency in the long run: give --time",
+            lasting[0].location,
+        )
+    settled = SETTLED / min(curve.rates, default=math.inf)
+    if not curve.schedules:
+        return (settled, settled) if curve.error else (math.inf, math.inf)
+    intervals = [Fraction(interval).limit_denominator(10**6) for _, interval in curve.schedules]
+    cycle = math.lcm(*(each.numerator for each in intervals)) / math.gcd(*(each.denominator for each in intervals))
+    start = cycle * math.ceil(max(settled, *(first for first, _ in curve.schedules)) / cycle)
+    return start, start + cycle
+
+
+def _edges(curve: Curve, start: float, stop: float) -> Sequence[float]:
+    """Every test, and panels that grow from the fastest change, so that no early peak is stepped over."""
+    edges = [start, stop]
+    most = MOST_TESTS_IN_A_DYNAMIC_TREE if curve.error else MOST_TESTS
+    for first, interval in curve.schedules:
+        if (stop - start) / interval > most:
+            raise LimitError(f"more than {most:,} tests fall in the time to average over: give a shorter --time")
+        counts = np.arange(max(math.ceil((start - first) / interval), 0), (stop - first) / interval)
+        edges += (first + counts * interval).tolist()
+    if not start and curve.rates:
+        shortest = 1 / max(curve.rates)
+        edges += [shortest * 4**power for power in range(max(math.ceil(math.log(stop / shortest, 4)), 0))]
+    return [each for each in edges if start <= each <= stop]

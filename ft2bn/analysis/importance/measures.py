@@ -1,0 +1,192 @@
+"""Fills the table of measures for one top, at one time after another."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ft2bn.analysis.importance.combined import group_importance, joint_importance
+from ft2bn.analysis.importance.fussell_vesely import Subject, cut_set_shares
+from ft2bn.analysis.importance.influence import (
+    Influence,
+    Influences,
+    influences,
+    solver_of,
+    static_influences,
+    with_even_odds,
+)
+from ft2bn.analysis.importance.results import MEASURES, JointImportance, Moment, Table
+from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.study import Study
+from ft2bn.analysis.variation import error_of_down, point_value_caveats
+from ft2bn.engines.protocol import Query, Question
+from ft2bn.engines.registry import open_engine
+from ft2bn.errors import LimitError
+from ft2bn.model.observation import Observation
+from ft2bn.network.nodes import Array
+
+GIGABYTES_UNFOLDED = 0.25
+
+
+class Measurer:
+    def __init__(
+        self,
+        study: Study,
+        top: str,
+        seen: list[Observation],
+        wanted: list[str],
+        pairs: list[list[str]],
+        groups: dict[str, list[str]],
+    ) -> None:
+        self.study, self.top, self.seen, self.wanted, self.pairs, self.groups = study, top, seen, wanted, pairs, groups
+        self.events = study.basic_events([top, *(each.name for each in seen)])
+        self.notes = study.caveats() + point_value_caveats(study)
+        self.answers: list[Any] = []
+        self._structural: dict[str, float] | None = None
+        # An event with several failed states has a row of its own, and one for each of them.
+        self.rows: dict[str, tuple[str, str | None]] = {}
+        for name in self.events:
+            modes = study.states[name][1:] if len(study.states[name]) > 2 else ()
+            self.rows |= {name: (name, None)} | {f"{name}={state}": (name, state) for state in modes}
+
+    def moment(self, times: tuple[float, ...]) -> Moment:
+        study = self.study
+        question = Question([self.top], times, [study.finding(each) for each in self.seen])
+        found = influences(solver_of(study, self.events, question), self.top, study.states, self.events)
+        if not found.evidence_probability:
+            raise study.impossible(times, self.seen)
+        self.answers.append(found.failure)
+        self.notes += found.failure.warnings
+        failure, structure, evidence = float(found.top[1]), None, dict[str, Array]()
+        if study.solver.is_static(question):
+            structure = Structure.of(study, self.top, times, [each.name for each in self.seen])
+            for finding in question.findings:
+                evidence[finding.name] = evidence.get(finding.name, 1.0) * finding.likelihood
+            sensitive = set(self.wanted) - {"posterior", "fussell_vesely", "structural"}
+            events = static_influences(structure, evidence, found, self.notes) if sensitive else found.events
+        else:
+            events = self._over_history(question, found)
+        table = {row: _measures(events[name], self._chosen(name, s), failure) for row, (name, s) in self.rows.items()}
+        groups = {key: group_importance(study, question, names, failure) for key, names in self.groups.items()}
+        self._explain_gaps(table, failure)
+        order = sorted(
+            table, key=lambda row: (-table[row].get("criticality", -math.inf), -table[row].get("birnbaum", 0))
+        )
+        if structure is not None:
+            self._add_from_structure(structure, evidence, found, table, groups)
+        elif {"fussell_vesely", "structural"} & set(self.wanted):
+            self.notes.append(
+                "Fussell-Vesely and structural importance have no meaning where the order or the times of failures "
+                "count: compare gives Fussell-Vesely for the classic tree"
+            )
+        for name in self.events if failure else ():
+            if (error := error_of_down(found.failure, name)) is not None:
+                table[name]["posterior_error"] = float(error[0])
+        spread = found.failure.evidence_error
+        return Moment(
+            time=times[0] if times else None,
+            probability=failure,
+            error=None if spread is None else float(spread[0]) / found.evidence_probability,
+            importance={row: self._shown(table[row]) for row in order},
+            joint=[JointImportance(pair, joint_importance(study, question, pair)) for pair in self.pairs] or None,
+            groups={key: self._shown(values) for key, values in groups.items()} or None,
+        )
+
+    def _chosen(self, name: str, state: str | None) -> Any:
+        states = np.array(self.study.states[name])
+        return states != states[0] if state is None else states == state
+
+    def _shown(self, values: dict[str, float]) -> dict[str, float]:
+        keys = [key for each in MEASURES if each in self.wanted for key in (each, f"{each}_error")]
+        return {key: values[key] for key in ("probability", *keys) if key in values and not math.isnan(values[key])}
+
+    def _over_history(self, question: Question, found: Influences) -> dict[str, Influence]:
+        events, observed = dict(found.events), {each.name for each in self.seen}
+        for name, own in found.events.items():
+            stuck = np.isnan(own.given).any() and name not in observed
+            if stuck and (even := with_even_odds(self.study, [name], is_static=False)) is not self.study:
+                freed = influences(solver_of(even, [name], question), self.top, even.states, [name])
+                events[name] = Influence.of(own.joint, freed.events[name].given)
+        return events
+
+    def _explain_gaps(self, table: Table, failure: float) -> None:
+        if not failure:
+            self.notes.append(
+                f"'{self.top}' cannot fail here, so the measures that divide by its probability are left out"
+            )
+        stuck = [row for row, values in table.items() if math.isnan(values["birnbaum"])]
+        if stuck and set(self.wanted) - {"posterior", "fussell_vesely", "structural"}:
+            listed = ", ".join(stuck[:5]) + ", ..." * (len(stuck) > 5)
+            self.notes.append(f"the state of {listed} is certain, so the measures that need another state are left out")
+
+    def _add_from_structure(
+        self, structure: Structure, evidence: dict[str, Array], found: Influences, table: Table, groups: Table
+    ) -> None:
+        if "fussell_vesely" in self.wanted and found.top[1]:
+            subjects: list[Subject] = [[subject] for subject in self.rows.values()]
+            subjects += [[(name, None) for name in names] for names in self.groups.values()]
+            failure = float(found.top[1]) * found.evidence_probability
+            shares = cut_set_shares(structure.with_passes(), evidence, subjects, failure, self.notes)
+            coherent = not structure.with_passes().has_negations
+            for values, subject, share in zip([*table.values(), *groups.values()], subjects, shares):
+                if share is not None:
+                    values["fussell_vesely"] = share.value if share.exact else min(share.value, values["posterior"])
+                if share is not None and not share.exact:
+                    # While an independent event is critical and down, one of its cut sets has occurred.
+                    known = coherent and all(n in structure.priors and not s for n, s in subject)
+                    least = np.nan_to_num(values["criticality"]) if known else 0.0
+                    values["fussell_vesely_error"] = max(values["fussell_vesely"] - float(least), 0.0)
+        if "structural" in self.wanted:
+            self._structural = self._structural_importance(structure) if self._structural is None else self._structural
+            for row, value in self._structural.items():
+                table[row]["structural"] = value
+
+    def _structural_importance(self, actual: Structure) -> dict[str, float]:
+        study, structure = self.study, Structure.evenly(self.study, self.top)
+        events = [name for name in self.events if name in structure.network.nodes]
+        # Events of probability 0 or 1 no longer fold, so this can be far harder than the model itself.
+        memory = min(
+            study.settings.max_memory, GIGABYTES_UNFOLDED if len(actual.certain) > len(actual.houses) else math.inf
+        )
+        engine = open_engine(
+            structure.network, dataclasses.replace(study.settings, engine="compiled", max_memory=memory)
+        )
+        try:
+            found = influences(
+                lambda top: engine.answer(Query(events, {top.name: top.likelihood})), self.top, study.states, events
+            )
+            refined = static_influences(structure, {}, found, self.notes)
+        except LimitError:
+            self.notes.append(
+                "structural importance is left out: with every probability at one half the tree is too large"
+            )
+            return {}
+        return {
+            row: _measures(refined[name], self._chosen(name, state), 1.0)["birnbaum"] if name in refined else 0.0
+            for row, (name, state) in self.rows.items()
+        }
+
+
+def _measures(influence: Influence, chosen: Any, failure: float) -> dict[str, float]:
+    """For the event being in one of the chosen failed states, against being ok. What is not defined is NaN."""
+    prior, given = influence.joint.sum(axis=0), influence.given[1]
+    probability = min(float(prior[chosen].sum()), 1.0)
+    states = np.flatnonzero(chosen & (prior > 0) if probability else chosen)
+    # Several states of probability 0 have no weights to mix them by.
+    weights = (
+        prior[states] / prior[states].sum() if probability else np.full(len(states), [np.nan, 1][len(states) == 1])
+    )
+    birnbaum = float(weights @ influence.differences[states, 0])
+    if not failure:
+        return {"probability": probability, "birnbaum": birnbaum}
+    others = ~chosen & (np.arange(len(prior)) > 0)
+    spared = float(influence.joint[1, others].sum() + prior[~others].sum() * given[0])  # were those states ok instead
+    return {
+        "probability": probability,
+        "birnbaum": birnbaum,
+        "criticality": birnbaum * probability / failure,
+        "posterior": min(float(influence.joint[1, chosen].sum()) / failure, 1.0),
+        "raw": float(weights @ given[states]) / failure,
+        "rrw": failure / spared if spared else math.inf,
+    }

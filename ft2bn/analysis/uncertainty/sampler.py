@@ -1,0 +1,74 @@
+"""Solves the model for one piece of the samples, here or in a worker."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ft2bn.analysis.study import Study
+from ft2bn.analysis.uncertainty import variance_shares
+from ft2bn.analysis.uncertainty.draws import clipped, drawn
+from ft2bn.analysis.variation import (
+    Response,
+    down,
+    figures_reading,
+)
+from ft2bn.engines.protocol import Question, Settings
+from ft2bn.errors import InputError, Problem
+from ft2bn.model.observation import Observation
+from ft2bn.model.operators import DISTRIBUTIONS
+from ft2bn.model.tree import FaultTree
+from ft2bn.network.nodes import Array
+
+
+class Job(NamedTuple):
+    tree: FaultTree
+    settings: Settings
+    top: str
+    times: tuple[float, ...]
+    seen: list[Observation]
+    events: list[str]
+    ranges: int
+
+
+class _Piece(NamedTuple):
+    rows: Array  # the probability, the frequency, and each posterior
+    moments: Array
+    clipped: dict[str, int]
+    largest_error: float
+
+
+class Sampler:
+    """Made once in each worker."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, settings = job, job.settings
+        study = Study(job.tree, engine=settings.engine, slices=settings.slices, seed=settings.seed,
+                      max_memory=settings.max_memory, max_seconds=settings.max_seconds)  # fmt: skip
+        self.readers = figures_reading(job.tree, DISTRIBUTIONS)
+        self.figures = list(dict.fromkeys(figure for listed in self.readers.values() for figure in listed))
+        failure = study.with_failure(job.top, job.seen)
+        self.forward, self.backward = (
+            Response(study, Question(targets, job.times, list(map(study.finding, seen))), self.readers)
+            for targets, seen in (([job.top], job.seen), (job.events, failure))
+        )
+        self.initiator = getattr(job.tree.gates.get(job.top), "frequency", None)
+
+    def piece(self, numbers: Array) -> _Piece:
+        job, size = self.job, numbers.shape[1]
+        values = drawn(list(self.readers), numbers, job.tree.parameters, next(iter(job.times), None))
+        inputs = np.array(list(values.values())).reshape(numbers.shape)
+        try:
+            held = clipped(values, self.figures, self.forward.evaluator(values))
+            rows, error = self.rows(values, size)
+        except InputError as wrong:
+            hint = "(in a sample: narrow the distribution, or choose one that stays in range)"
+            raise InputError([Problem(f"{each.message} {hint}", each.location) for each in wrong.problems]) from None
+        return _Piece(rows, variance_shares.moments(numbers, inputs, rows[0], job.ranges), held, error)
+
+    def rows(self, values: Any, size: int) -> tuple[Array, float]:
+        answers = [self.forward.at(values, size), *([self.backward.at(values, size)] if self.job.events else [])]
+        probability = down(answers[0].marginals[self.job.top])
+        frequency = probability * self.forward.evaluator(values)(self.initiator or 0.0)
+        posteriors = [down(answers[1].marginals[name]) for name in self.job.events]
+        errors = [float(np.nanmax(each)) for answer in answers if not answer.exact for each in answer.errors.values()]
+        return np.array([probability, frequency, *posteriors]), max(errors, default=0.0)
