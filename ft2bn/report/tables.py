@@ -50,7 +50,7 @@ def rounded(cell: Cell) -> str:
         return f"{cell:.{2 - math.floor(math.log10(1 - cell)) - 1}f}"
     if 1e4 <= abs(cell) < 1e7:
         return f"{cell:.0f}"
-    return f"{cell:.3e}" if 0 < abs(cell) < 1e-3 else f"{cell:.4g}"
+    return f"{cell:.3e}" if 0 < abs(cell) < 1e-3 else f"{cell + 0.0:.4g}"  # the sum turns -0 into 0
 
 
 def more_rows(total: int, rows: int | None) -> str:

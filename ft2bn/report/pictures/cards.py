@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from ft2bn.analysis.diagnose import Diagnosis
 from ft2bn.model.laws import OK
-from ft2bn.report.pictures.lettering import wrapped
+from ft2bn.report.pictures.lettering import text_width, wrapped
 from ft2bn.report.pictures.palette import CARD, INK, LINE, MUTED, SEEN, Shade, shade
 from ft2bn.report.pictures.scene import Item, Shape, Text, rectangle
 from ft2bn.report.pictures.wording import short
 
 PADDING = 6
 LEADING = 1.2
+WIDEST_FONT = 1.3  # against Helvetica, which a viewer may lack
 
 
 class Line(NamedTuple):
@@ -85,6 +86,9 @@ def card(
     y = PADDING + (height - height_of(lines)) / 2
     for line in lines:
         colour = MUTED if line.muted and not (tint and tint.least) else ink
-        items.append(Text(0, y + 0.95 * line.size, line.words, line.size, colour, bold=line.bold, role=line.role))
+        length = text_width(line.words, line.size, line.bold)
+        tight = not line.role and WIDEST_FONT * length > width  # the page rewrites a line that has a role
+        baseline = y + 0.95 * line.size
+        items.append(Text(0, baseline, line.words, line.size, colour, "middle", line.bold, line.role, length * tight))
         y += LEADING * line.size
     return items

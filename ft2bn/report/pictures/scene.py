@@ -32,6 +32,7 @@ class Text:
     anchor: Anchor = "middle"
     bold: bool = False
     role: str = ""
+    length: float = 0  # if given, a viewer fits the words to it, whatever font it has
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,7 @@ def _element(item: Item) -> str:
         stroke = f'stroke="{item.stroke}" stroke-width="{item.weight:g}"' + ' stroke-dasharray="4 3"' * item.dashed
         return f'<path{role} d="{item.path}" fill="{item.fill}" {stroke}/>'
     font = f'font-size="{item.size:.3g}" text-anchor="{item.anchor}"' + ' font-weight="bold"' * item.bold
+    font += f' textLength="{item.length:.0f}" lengthAdjust="spacingAndGlyphs"' * bool(item.length)
     return f'<text{role} x="{item.x:.1f}" y="{item.y:.1f}" {font} fill="{item.colour}">{escape(item.words)}</text>'
 
 
