@@ -1,5 +1,6 @@
 """Which changes of state each node can ever make. It tells permanent failures from those that may end."""
 
+import functools
 import itertools
 
 from ft2bn.network.dynamic import Claim, Component, DynamicNetwork, DynamicNode, Latch, Order
@@ -15,20 +16,20 @@ class Changes:
     def __init__(self, network: DynamicNetwork) -> None:
         self.network = network
         self.steps: dict[str, Steps] = dict.fromkeys(network.nodes, frozenset())
-        has_rivals = any(isinstance(node, Claim) and any(node.taken) for node in network.nodes.values())
-        while True:
+        for name, node in network.nodes.items():
+            self.steps[name] = self._steps(node)
+        # A spare gate reads rivals that come after it, which matters only if one of them can give a unit back.
+        earlier: dict[str, Steps] = {}
+        while earlier != self.steps and self.climbs() > 1:
             earlier = dict(self.steps)
             for name, node in network.nodes.items():
                 self.steps[name] = self._steps(node)
-            if not has_rivals or earlier == self.steps:
-                break
 
     def can_begin(self, literal: Literal) -> bool:
-        mask = literal.mask
-        return any(mask >> to & 1 and not mask >> source & 1 for source, to in self.steps[literal.node])
+        return _enters(self.steps[literal.node], literal.mask)
 
     def can_cease(self, literal: Literal) -> bool:
-        return self.can_begin(Literal(literal.node, ~literal.mask))
+        return _enters(self.steps[literal.node], ~literal.mask)
 
     def only_advances(self, name: str) -> bool:
         return all(source < to for source, to in self.steps[name])
@@ -90,5 +91,11 @@ class Changes:
         return steps + list(enumerate(node.inspection.becomes if node.inspection else ()))
 
 
+@functools.lru_cache(maxsize=4096)
+def _enters(steps: Steps, mask: int) -> bool:
+    return any(mask >> to & 1 and not mask >> source & 1 for source, to in steps)
+
+
+@functools.cache
 def _two_way(up: bool, down: bool) -> Steps:
     return frozenset([_UP] * up + [_DOWN] * down)
