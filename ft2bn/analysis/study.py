@@ -53,7 +53,7 @@ class Study:
             raise InputError(problems)
         self.solver = SelectingSolver(expand_substitutions(self.tree), self.settings)
         # A kept study is asked again and again with one more observation, so what does not change is remembered.
-        self._below = functools.lru_cache(64)(lambda name: frozenset(self.tree.below([name])))
+        self._below = functools.lru_cache(64)(lambda name: frozenset(self.solver.tree.below([name])))
         self._priors = functools.lru_cache(8)(lambda targets, times: self.solver.solve(Question(targets, times)))
 
     def varied(self, tree: FaultTree | None = None, **changes: Unpack[Options]) -> "Study":
