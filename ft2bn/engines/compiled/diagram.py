@@ -65,12 +65,14 @@ def built(graph: Graph, roots: list[int], modules: Container[int], budget: Budge
     nodes = post_order(tops, lambda node: graph.children(node) if node in tops or node not in modules else ())
     leaves = {node for node in nodes if node in modules and (node not in tops or graph.kinds[node] == VARIABLE)}
     gates = [node for node in nodes if node not in leaves]
-    orders: Iterable[list[int]] = candidate_orders(graph, [2 * top for top in tops], gates, leaves)
+    orders: Iterable[tuple[int, list[int]]] = enumerate(
+        candidate_orders(graph, [2 * top for top in tops], gates, leaves)
+    )
     heats = [heat for heat in HEATS if NODES_PER_GATE * len(gates) <= heat[0] < budget.nodes]
     entrants = [count for most, count in HEATS if most >= budget.nodes][:1] or [FINALISTS]
     for most, count in [*heats, (budget.nodes, entrants[0])]:
         reached = []
-        for order in itertools.islice(orders, count):
+        for seeding, order in itertools.islice(orders, count):
             attempt = _Attempt(graph, order, most, budget, final=most == budget.nodes > LARGEST_LIGHT_BUDGET)
             if most > LARGEST_LIGHT_BUDGET:
                 budget.progress(f"compiling a module of {len(leaves)} variables within {most:,} nodes")
@@ -79,9 +81,10 @@ def built(graph: Graph, roots: list[int], modules: Container[int], budget: Budge
                 functions.clear()
                 attempt.recycle()
                 return
-            reached.append((attempt.gates_done, order))
+            reached.append((-attempt.gates_done, seeding, order))
             del attempt  # its memory is needed for the next
-        orders = [order for _, order in sorted(reached, key=lambda each: -each[0])]
+        # A tie goes to the usual winner: a lead on the low gates says little about the top ones, which cost most.
+        orders = [(seeding, order) for _, seeding, order in sorted(reached)]
     raise LimitError(
         f"the decision diagram of a module of {len(leaves)} variables passes the limit of {budget.nodes:,} nodes: "
         "raise --max-memory, ask about a smaller --top, or use --engine auto for certified bounds"

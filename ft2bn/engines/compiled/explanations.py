@@ -9,15 +9,17 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ft2bn.engines.compiled.engine import CompiledEngine
 from ft2bn.engines.compiled.passes import Forward, batches, forward
 from ft2bn.engines.compiled.program import Program
-from ft2bn.engines.compiled.weights import Layout
+from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.protocol import Query
 from ft2bn.engines.search import FREE, Assignments, Best, best_first
 from ft2bn.network.nodes import Array
 
+TIE = 1e-9  # relative; values this close may differ only by rounding
 Cube = dict[str, int]  # the states that one path through the circuit fixes
 
 
@@ -40,29 +42,66 @@ def explain(
         table, scale = _scaled(layout, weights.table, explained)
         found = itertools.islice(_in_order(program, layout, table[:, 0], names), count)
         return Best([(float(value * scale[0] * weights.scale[0]), states) for value, states in found], True)
+    return best_first(_Bound(program, layout, weights, names, explained, count), ranked, count, deadline)
 
-    # Noise or common causes are summed out. A node may take the maximum only if none of them lies in its selector.
-    circuit, wanted = program.circuit, set(names)
-    summed_before = np.cumsum([0, *(name not in wanted for name in circuit.variables)])
-    maximised = np.repeat(summed_before[circuit.spans[0]] == summed_before[circuit.spans[1]], 2)
-    sizes = [layout.rows[name].stop - layout.rows[name].start for name in names]
-    rows = np.array([row for name in names for row in range(layout.rows[name].start, layout.rows[name].stop)], np.intp)
-    owner = np.repeat(np.arange(len(names)), sizes)
-    state = np.array([index for size in sizes for index in range(size)])[:, None]
 
-    def bound(assignments: Assignments) -> Array:
-        table = np.repeat(weights.table, len(assignments), axis=1)
-        pinned = assignments.T[owner]
-        table[rows] *= (pinned == state) | (pinned == FREE)
-        table, scale = _scaled(layout, table, explained)
+class _Bound:
+    """For the search that is needed where noise or common causes are summed out.
+
+    It is 0 for assignments whose prior alone is below `count` explanations already seen, which saves their passes.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        layout: Layout,
+        weights: Weights,
+        names: Sequence[str],
+        explained: NDArray[np.bool_],
+        count: int,
+    ) -> None:
+        self._program, self._layout, self._weights, self._explained = program, layout, weights, explained
+        circuit, wanted = program.circuit, set(names)
+        # A node may take the maximum only if no summed variable lies in its selector.
+        summed_before = np.cumsum([0, *(name not in wanted for name in circuit.variables)])
+        self._maximised = np.repeat(summed_before[circuit.spans[0]] == summed_before[circuit.spans[1]], 2)
+        cells = [
+            (row, index, state)
+            for index, name in enumerate(names)
+            for state, row in enumerate(range(layout.rows[name].start, layout.rows[name].stop))
+        ]
+        self._rows, self._owner, self._state = np.array(cells).T
+        self._priors = np.zeros((len(names), self._state.max() + 2))
+        self._priors[self._owner, self._state] = weights.table[self._rows, 0]
+        self._priors[:, FREE] = self._priors.max(axis=1)
+        self._count = count
+        self._leaders: dict[bytes, float] = {}  # the best full assignments so far
+
+    def __call__(self, assignments: Assignments) -> Array:
+        floor = min(self._leaders.values()) if len(self._leaders) == self._count else 0.0
+        priors = self._priors[np.arange(len(self._priors)), assignments].prod(axis=1)
+        hopeful = np.flatnonzero(priors >= floor * (1 - TIE))
+        values = np.zeros(len(assignments))
+        if len(hopeful):
+            values[hopeful] = self._by_passes(assignments[hopeful])
+        for row in np.flatnonzero((values > floor) & (assignments != FREE).all(axis=1)):
+            self._leaders[assignments[row].tobytes()] = values[row]
+            if len(self._leaders) > self._count:
+                del self._leaders[min(self._leaders, key=self._leaders.__getitem__)]
+        return values * self._weights.scale
+
+    def _by_passes(self, assignments: Assignments) -> Array:
+        circuit, rows = self._program.circuit, self._program.rows
+        table = np.repeat(self._weights.table, len(assignments), axis=1)
+        pinned = assignments.T[self._owner]
+        table[self._rows] *= (pinned == self._state[:, None]) | (pinned == FREE)
+        table, scale = _scaled(self._layout, table, self._explained)
         for part in batches(circuit, len(assignments)):
-            scale[part] *= forward(circuit, table[program.rows, part], maximised).values[circuit.outputs[0]]
-        return scale * weights.scale
-
-    return best_first(bound, ranked, count, deadline)
+            scale[part] *= forward(circuit, table[rows, part], self._maximised).values[circuit.outputs[0]]
+        return scale
 
 
-def _scaled(layout: Layout, table: Array, explained: np.ndarray) -> tuple[Array, Array]:
+def _scaled(layout: Layout, table: Array, explained: NDArray[np.bool_]) -> tuple[Array, Array]:
     largest = np.where(explained[:, None], layout.per_node(np.maximum, table), 1.0)
     return np.divide(table, largest, out=np.zeros_like(table), where=largest > 0), largest[layout.starts].prod(axis=0)
 
