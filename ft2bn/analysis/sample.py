@@ -1,6 +1,7 @@
 """Synthetic records, drawn from a model."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 USUAL_RECORDS = 1000
 MOST_CELLS = 200_000_000
+HISTORIES_AT_ONCE = 20_000
 
 
 def sample_records(
@@ -56,7 +58,7 @@ def sampled_columns(study: Study, columns: Iterable[str] | None, blank: float, t
             f"that is more than {MOST_CELLS:,} cells: draw fewer --samples at a time, with different seeds"
         )
     if study.solver.needs_history:
-        states = _from_histories(study, names, times, size, generator)
+        states = _from_histories(study.solver.tree, names, times, size, generator)
     else:
         network = static_network(study.solver.static.plain, times[0] if times else None, names)
         states = _from_network(tabulate(network, names), size, generator)
@@ -81,5 +83,19 @@ def _from_network(network: Network, size: int, generator: np.random.Generator) -
     return states
 
 
-def _from_histories(study: Study, names: list[str], times: Any, size: int, generator: Any) -> dict[str, Any]:
-    raise InputError("records of a dynamic tree depend on the order of failures, and cannot be sampled")
+def _from_histories(
+    tree: FaultTree, names: list[str], times: Sequence[float], size: int, generator: np.random.Generator
+) -> dict[str, Any]:
+    from ft2bn.engines.dynamic.experiment import Experiment, run, tuned
+    from ft2bn.engines.dynamic.machine import Machine
+    from ft2bn.translate.dynamic.lowering import dynamic_network
+
+    if not times or math.isinf(times[0]):
+        raise InputError("records of a dynamic tree need a finite time: give --time, or set mission_time in the model")
+    network = dynamic_network(tree).restricted(names).with_histories()
+    machine = Machine(network)
+    unbiased = tuned(Experiment(network, [], times, []), machine, generator)  # with no target, no failure is helped
+    experiment = Experiment(network, names, times, [])
+    sizes = [min(HISTORIES_AT_ONCE, size - start) for start in range(0, size, HISTORIES_AT_ONCE)]
+    states = np.hstack([run(experiment, machine, unbiased, each, generator).states[0] for each in sizes])
+    return dict(zip(names, states.astype(np.int16)))

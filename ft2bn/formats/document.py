@@ -26,6 +26,7 @@ _FLOAT = re.compile(r"[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?"
 _JSON_ONLY = re.compile(
     r"\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})|\\.|([\x7f-\x9f\u2028\u2029\ufffe\uffff])", re.I
 )
+_JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"(\s*:)?')
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 _NO_KEY: Any = object()
 _MERGE: Any = object()
@@ -65,6 +66,8 @@ def parse_document(source: Source, shape: Shape, problems: list[Problem]) -> Any
     text = source.text
     if is_json(text):
         text = _JSON_ONLY.sub(_as_yaml, without_comments(text).lstrip("\t ")).rstrip()
+        if re.search(r'"(?:[^"]{250}|\s*\n\s*:)', text):  # YAML wants a key short, and on the line of its colon
+            text = _JSON_STRING.sub(lambda string: "? " * bool(string[1]) + string[0], text)
     try:
         return _compose(getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text), source, shape, problems)
     except yaml.MarkedYAMLError as error:

@@ -36,3 +36,7 @@ NESTING = Limit("FT2BN_MAX_NESTING", 10_000, "levels")
 EXPANSION = Limit("FT2BN_MAX_EXPANSION", 10_000_000, "copied values")
 NODES = Limit("FT2BN_MAX_NODES", 3_000_000, "nodes")
 MEMORY = Limit("FT2BN_MAX_READ_GB", 8, "GB")
+
+
+def require_memory(estimated_bytes: float, location: Location) -> None:
+    MEMORY.check(estimated_bytes / 1e9, "reading it needs more memory than", location)

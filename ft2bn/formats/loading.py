@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from ft2bn.errors import InputError, Location, Problem, warn
 from ft2bn.formats import limits
 from ft2bn.formats.document import is_json
+from ft2bn.formats.drafting import DraftBuilder
 from ft2bn.formats.source import FilePath, Source, read_source
-from ft2bn.model.builder import Builder
 from ft2bn.model.tree import FaultTree
 
 # In the order of reading: event trees need the gates of other files, and a table may give figures to their events.
@@ -40,7 +40,7 @@ def load(*paths: FilePath) -> FaultTree:
     """
     if not paths:
         raise InputError("no model was given: name at least one file")
-    builder = Builder()
+    builder = DraftBuilder()
     draft = builder.draft
     with _without_collection():
         sources = _read_all(paths)

@@ -29,6 +29,7 @@ class Capacity:
     laws: tuple[type, ...]
     features: tuple[str, ...]  # fields of events, gates and the tree, kinds of dependency, and common-cause models
     holds_formula: Callable[[list[Expression], FaultTree], bool]  # given all its subexpressions
+    has_one_top: bool = False
 
 
 @dataclass
@@ -58,6 +59,9 @@ class Fitting:
         gates = {name: self._gate(gate) for name, gate in original.gates.items()}
         events = {name: self._event(event) for name, event in original.events.items()}
         self.tree = dataclasses.replace(original, gates=gates, events=events, **groups)
+        for top in original.tops[1:] if capacity.has_one_top else ():
+            instead = f"only '{original.tops[0]}' is the top"
+            self.lose(top, "the role as a further top", instead, original.nodes[top].location)
         if self._fatal:
             raise InputError([*self._fatal, *self.written.losses])
         if self._computed:

@@ -126,7 +126,13 @@ def _code_page(data: bytes) -> str:
         if (best := from_bytes(data, cp_isolation=pages).best()) is not None:
             return best.encoding
     usable = [page for page in _WESTERN_PAGES if _decoded(data, page) is not None]
-    return max(usable, key=lambda page: sum(each in _USUAL_IN_TEXT for each in foreign.decode(page)))
+    return max(usable, key=lambda page: _plausibility(data[:1_000_000].decode(page)))
+
+
+def _plausibility(text: str) -> int:
+    """Usual characters count for a code page, and a capital inside a word counts against it."""
+    usual = sum(map(text.count, _USUAL_IN_TEXT))
+    return usual - len(re.findall(r"[a-z][À-Þ]|[A-Z][À-Þ][a-z]", text))
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

@@ -1,21 +1,27 @@
 """General reliability block diagrams as fault-tree logic."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
-from ft2bn.errors import InputError
-from ft2bn.model.elements import Reference
+from ft2bn.errors import InputError, Location
+from ft2bn.model.elements import Gate, Reference
 
 Link = tuple[str, str, Reference]
 
 
-def disconnection(
-    links: Iterable[Link], source: str, target: str, add_gate: Callable[[str, list[Reference]], Reference]
-) -> Reference:
-    """A reference that holds when no path of working blocks leads from source to target. Links are one-way.
+def network_gates(
+    name: str, source: str, target: str, links: Iterable[Link], location: Location | None
+) -> tuple[Reference, list[Gate]]:
+    """A reference that holds when no path of working blocks leads from source to target, and the gates under it.
 
-    Junctions are eliminated one by one, so the number of gates is at most cubic, however many paths there are.
+    Links are one-way. Junctions are eliminated one by one, so the number of gates is at most cubic, however many
+    paths there are.
     """
     cut: dict[tuple[str, str], Reference] = {}
+    gates: list[Gate] = []
+
+    def add_gate(kind: str, inputs: list[Reference]) -> Reference:
+        gates.append(Gate(f"{name}/{len(gates) + 1}", kind, tuple(inputs), auxiliary=True, location=location))
+        return Reference(gates[-1].name)
 
     def join(start: str, end: str, broken: Reference) -> None:
         if start != end and end != source and start != target:
@@ -33,4 +39,4 @@ def disconnection(
                     join(start, end, add_gate("or", [first, second]))
     if (source, target) not in cut:
         raise InputError(f"no path leads from '{source}' to '{target}' even when all blocks work: check the links")
-    return cut[source, target]
+    return cut[source, target], gates

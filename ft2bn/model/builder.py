@@ -9,21 +9,19 @@ from typing import Any, Concatenate, ParamSpec
 from ft2bn.errors import InputError, Location, Problem
 from ft2bn.model import keys, parts
 from ft2bn.model.assembly import Draft, assemble
-from ft2bn.model.blocks import disconnection
+from ft2bn.model.blocks import network_gates
 from ft2bn.model.elements import (
     COVERAGE_STATES,
     ROLES,
     Alignment,
-    Coverage,
     Crew,
+    Dependency,
     Event,
     Gate,
-    Reference,
     Restriction,
     Substitution,
-    Trigger,
 )
-from ft2bn.model.expression import Parameter, Value
+from ft2bn.model.expression import Parameter
 from ft2bn.model.laws import states_of
 from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
 
@@ -42,8 +40,10 @@ def _collecting(
             method(builder, keys.text(name, "its name"), *args, **kwargs)
         except InputError as error:
             location: Any = kwargs.get("location")
-            builder.draft.rejected.add(str(name))
-            builder.draft.problems += [Problem(f"{what} '{name}': {each.message}", location) for each in error.problems]
+            builder._draft.rejected.add(str(name))
+            builder._draft.problems += [
+                Problem(f"{what} '{name}': {each.message}", location) for each in error.problems
+            ]
         return builder
 
     return collecting
@@ -68,11 +68,11 @@ class Builder:
         top: str | Iterable[str] = (),
     ) -> None:
         tops = [top] if isinstance(top, str) else top
-        self.draft = Draft(name, time_unit, mission_time, dict.fromkeys(tops))
+        self._draft = Draft(name, time_unit, mission_time, dict.fromkeys(tops))
 
     def build(self) -> FaultTree:
         """Check the model, and return it or raise an InputError that lists every fault."""
-        return assemble(self.draft)
+        return assemble(self._draft)
 
     @_collecting
     def event(
@@ -109,10 +109,7 @@ class Builder:
         all_states = states_of(law)
         if cases:
             all_states = tuple(dict.fromkeys([*all_states, *(each for case in cases for each in states_of(case.law))]))
-        shares = None
-        if coverage is not None:
-            given_shares = keys.fields(coverage, ("restored", "covered", "uncovered"), "coverage")
-            shares = Coverage(*(keys.figure(share, "coverage", location) for share in given_shares))
+        shares = None if coverage is None else parts.coverage(coverage, location)
         if role not in ROLES:
             raise InputError(f"role is {keys.brief(role)}: use {', '.join(ROLES)}")
         event = Event(
@@ -122,15 +119,15 @@ class Builder:
             cases,
             keys.figure(dormancy, "dormancy", location),
             keys.flag(transient, "transient"),
-            _optional(repair_rate, "repair_rate", location),
-            _optional(test_interval, "test_interval", location),
-            _optional(inspection_interval, "inspection_interval", location),
+            keys.optional_figure(repair_rate, "repair_rate", location),
+            keys.optional_figure(test_interval, "test_interval", location),
+            keys.optional_figure(inspection_interval, "inspection_interval", location),
             shares,
             role,
             auxiliary=keys.flag(auxiliary, "auxiliary"),
             **parts.description(label, cost, attributes, location),
         )
-        _define(self.draft.nodes, event)
+        _define(self._draft.nodes, event)
 
     @_collecting
     def gate(
@@ -160,7 +157,10 @@ class Builder:
         With `probability`, `rate` or `fit`, that figure stands in place of the gate's subtree.
         """
         if kind == "network":
-            kind, inputs = "or", [self._network(name, inputs, location)]
+            cut_off, helpers = network_gates(name, *parts.network(inputs), location)
+            kind, inputs = "or", [cut_off]
+            for helper in helpers:
+                _define(self._draft.nodes, helper)
         if strict and kind not in ("pand", "por"):
             raise InputError("strict applies only to pand and por: remove it")
         logic = parts.logic(kind, inputs, k, states, location)
@@ -173,17 +173,17 @@ class Builder:
             name,
             **logic,
             strict=keys.flag(strict, "strict"),
-            miss=_optional(miss, "miss", location),
+            miss=keys.optional_figure(miss, "miss", location),
             sequence=keys.flag(sequence, "sequence"),
-            frequency=_optional(frequency, "frequency", location),
+            frequency=keys.optional_figure(frequency, "frequency", location),
             auxiliary=keys.flag(auxiliary, "auxiliary"),
             **description,
         )
         if probability is None and rate is None and fit is None:
-            _define(self.draft.nodes, gate)
+            _define(self._draft.nodes, gate)
         else:
             law = keys.law({"probability": probability, "rate": rate, "fit": fit}, self._hours_per_unit, location)
-            _define(self.draft.nodes, Event(name, law, replaces=gate, **description))
+            _define(self._draft.nodes, Event(name, law, replaces=gate, **description))
 
     @_collecting
     def parameter(
@@ -192,7 +192,10 @@ class Builder:
         """Add a named figure. Events use it by giving its name in place of a number."""
         if re.fullmatch(r"[-+]?[.,]?[0-9][-+0-9.,eE% ]*", name):
             raise InputError("its name reads as a number: begin it with a letter")
-        _define(self.draft.parameters, Parameter(name, _optional(value, "value", location), unit, label, location))
+        _define(
+            self._draft.parameters,
+            Parameter(name, keys.optional_figure(value, "value", location), unit, label, location),
+        )
 
     @_collecting
     def dependency(
@@ -217,20 +220,16 @@ class Builder:
             raise InputError("fails, probability and rate go with a trigger: remove them")
         if crew is None and size is not None:
             raise InputError("size goes with a crew: remove it")
-        if probability is not None and rate is not None:
-            raise InputError("give a probability (drawn once) or a rate (while the trigger is down), not both")
-        dependency: Trigger | Restriction | Crew
+        dependency: Dependency
         if trigger is not None:
-            chance, pace = _optional(probability, "probability", location), _optional(rate, "rate", location)
-            dependents = parts.references(fails, "fails")
-            dependency = Trigger(name, parts.reference(trigger), dependents, chance, pace, label, location)
+            dependency = parts.trigger(name, trigger, fails, probability, rate, label, location)
         elif crew is not None:
             workers = keys.whole_number(1 if size is None else size, "size", 1)
             dependency = Crew(name, parts.names(crew, "crew"), workers, label, location)
         else:
             kind, members = ("exclusive", exclusive) if sequence is None else ("sequence", sequence)
             dependency = Restriction(name, kind, parts.references(members, kind), label, location)
-        _define(self.draft.dependencies, dependency)
+        _define(self._draft.dependencies, dependency)
 
     @_collecting
     def common_cause(
@@ -250,14 +249,14 @@ class Builder:
         """Add a common-cause group: `beta`, `mgl`, `alpha`, `phi` or `shock`."""
         law = keys.law({"probability": probability, "rate": rate, "fit": fit}, self._hours_per_unit, location)
         group = parts.common_cause(name, model, members, beta, factors, law, location)
-        _define(self.draft.common_causes, dataclasses.replace(group, label=label))
+        _define(self._draft.common_causes, dataclasses.replace(group, label=label))
 
     @_collecting
     def alignment(
         self, name: str, phases: Mapping[str, Any], *, label: str = "", location: Location | None = None
     ) -> None:
         """Add phases of operation: `{phase: {fraction: f, set: {house: bool}}}`."""
-        _define(self.draft.alignments, Alignment(name, parts.phases(phases), label, location))
+        _define(self._draft.alignments, Alignment(name, parts.phases(phases), label, location))
 
     @_collecting
     def substitution(
@@ -274,28 +273,11 @@ class Builder:
         consequence = target if isinstance(target, bool) else parts.reference(target)
         replaced = parts.names(source, "source") if source else ()
         substitution = Substitution(name, parts.reference(hypothesis), consequence, replaced, label, location)
-        _define(self.draft.substitutions, substitution)
+        _define(self._draft.substitutions, substitution)
 
     @property
     def _hours_per_unit(self) -> float:
-        return HOURS_PER_UNIT.get(self.draft.time_unit, 1.0)
-
-    def _network(self, name: str, data: Any, location: Location | None) -> Reference:
-        source, target, links = parts.network(data)
-        added = 0
-
-        def add_gate(kind: str, inputs: list[Reference]) -> Reference:
-            nonlocal added
-            added += 1
-            helper = Gate(f"{name}/{added}", kind, tuple(inputs), auxiliary=True, location=location)
-            _define(self.draft.nodes, helper)
-            return Reference(helper.name)
-
-        return disconnection(links, source, target, add_gate)
-
-
-def _optional(data: Any, what: str, location: Location | None) -> Value | None:
-    return None if data is None else keys.figure(data, what, location)
+        return HOURS_PER_UNIT.get(self._draft.time_unit, 1.0)
 
 
 def _define(table: dict[str, Any], element: Any) -> None:

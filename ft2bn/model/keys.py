@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -62,8 +63,8 @@ def mapping(data: Any, what: str, example: str) -> Mapping[Any, Any]:
 def number(data: Any, what: str) -> float:
     if type(data) is not float and (isinstance(data, bool) or not isinstance(data, numbers.Real)):
         raise InputError(f"{what} is {brief(data)}: give a number")
-    if not math.isfinite(data):
-        raise InputError(f"{what} is {data}: give a finite number")
+    if not abs(data) <= sys.float_info.max:
+        raise InputError(f"{what} is {'too large' if isinstance(data, int) else data}: give a finite number")
     return float(data)
 
 
@@ -107,6 +108,10 @@ def figure(data: Any, what: str, location: Location | None) -> Value:
         if not stack:
             return expression
         stack[-1][2].append(expression)
+
+
+def optional_figure(data: Any, what: str, location: Location | None) -> Value | None:
+    return None if data is None else figure(data, what, location)
 
 
 def _plain_figure(data: Any, what: str, location: Location | None) -> Value:

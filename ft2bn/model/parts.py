@@ -6,7 +6,7 @@ from typing import Any
 from ft2bn.errors import InputError, Location, suggestion
 from ft2bn.model import keys
 from ft2bn.model.blocks import Link
-from ft2bn.model.elements import COMMON_CAUSE_MODELS, GATE_KINDS, Case, CommonCause, Phase, Reference
+from ft2bn.model.elements import COMMON_CAUSE_MODELS, GATE_KINDS, Case, CommonCause, Coverage, Phase, Reference, Trigger
 from ft2bn.model.laws import OK, Law
 
 BLOCK_KINDS = ("series", "parallel", "working", "network")
@@ -109,6 +109,21 @@ def cases(data: Any, hours_per_unit: float, location: Location | None) -> tuple[
             raise InputError(f"a row of when has no figure: add one of {', '.join(CASE_KEYS)}")
         rows.append(Case(conditions, law))
     return tuple(rows)
+
+
+def coverage(data: Any, location: Location | None) -> Coverage:
+    shares = keys.fields(data, ("restored", "covered", "uncovered"), "coverage")
+    return Coverage(*(keys.figure(share, "coverage", location) for share in shares))
+
+
+def trigger(
+    name: str, cause: Any, fails: Any, probability: Any, rate: Any, label: str, location: Location | None
+) -> Trigger:
+    if probability is not None and rate is not None:
+        raise InputError("give a probability (drawn once) or a rate (while the trigger is down), not both")
+    chance = keys.optional_figure(probability, "probability", location)
+    pace = keys.optional_figure(rate, "rate", location)
+    return Trigger(name, reference(cause), references(fails, "fails"), chance, pace, label, location)
 
 
 def common_cause(

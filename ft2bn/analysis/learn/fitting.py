@@ -99,6 +99,8 @@ def fit(likelihood: Likelihood, counts: Array, loose: Array, progress: Callable[
         if (distance := math.sqrt(slope @ spread @ slope)) > 0.5:  # in standard deviations
             break
         x = np.clip(x - spread @ slope, *np.array(bounds).T)
+    if all((each.max(axis=0) == counts).all() for each in expectation(x)[1].values()):
+        spread, is_peak = covariance(x)  # cheap without blanks, and it gives the conjugate update all its digits
     return Fit(x, spread, expectation(x)[0], is_peak and distance < 0.01)
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.formats.drafting import DraftBuilder
 from ft2bn.formats.numerals import parse_number
-from ft2bn.model.builder import Builder
 from ft2bn.model.expression import Expression, Value
 from ft2bn.model.spare_modules import activate_as_storm
 
+BYTES_PER_ELEMENT = 1500
 SPARE_DORMANCY = {"csp": 0.0, "wsp": 1.0, "spare": 1.0, "hsp": 1.0}
 DEPENDENCY_KINDS = ("fdep", "pdep", "seq", "mutex")
 _LAWS = (("prob",), ("lambda",), ("lambda", "phases"), ("rate", "shape"), ("mean", "stddev"))
@@ -62,7 +63,7 @@ def value(text: str, location: Location) -> Value:
         raise InputError(f"'{text[:60]}' is not a number: give one, or a formula of declared parameters") from None
 
 
-def add_elements(elements: list[Element], builder: Builder) -> None:
+def add_elements(elements: list[Element], builder: DraftBuilder) -> None:
     by_name: dict[str, Element] = {}
     for element in elements:
         if (first := by_name.setdefault(element.name, element)) is not element:
@@ -114,7 +115,7 @@ def _default_dormancy(kinds: set[str], tree_has_spares: bool) -> float:
     return factors.pop() if factors else float(tree_has_spares)
 
 
-def _add_gate(element: Element, dependencies: set[str], builder: Builder) -> None:
+def _add_gate(element: Element, dependencies: set[str], builder: DraftBuilder) -> None:
     """Old files hang dependencies under a gate to connect them to the tree. They are not its inputs."""
     inputs = [child for child in element.children if child not in dependencies]
     kind, k = "spare" if element.kind in SPARE_DORMANCY else element.kind, element.k
@@ -128,7 +129,7 @@ def _add_gate(element: Element, dependencies: set[str], builder: Builder) -> Non
         builder.gate(element.name, kind, inputs, k=k, strict=element.strict, location=element.location)
 
 
-def _add_dependency(element: Element, builder: Builder) -> None:
+def _add_dependency(element: Element, builder: DraftBuilder) -> None:
     if len(element.children) < 2:
         raise InputError(f"is a {element.kind} of fewer than two elements: list two or more")
     keys: dict[str, Any]

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
-from ft2bn.formats.galileo.elements import SPARE_DORMANCY, Element, add_elements, value
+from ft2bn.formats import limits
+from ft2bn.formats.drafting import DraftBuilder
+from ft2bn.formats.galileo.elements import BYTES_PER_ELEMENT, SPARE_DORMANCY, Element, add_elements, value
 from ft2bn.formats.source import Source
-from ft2bn.model.builder import Builder
 from ft2bn.model.expression import Value
 
 _TOKEN = re.compile(
@@ -28,10 +29,11 @@ class _Token(NamedTuple):
 _EQUALS = _Token("=", "mark")
 
 
-def read_galileo(sources: Sequence[Source], builder: Builder) -> None:
+def read_galileo(sources: Sequence[Source], builder: DraftBuilder) -> None:
     draft = builder.draft
     elements = []
     for source in sources:
+        limits.require_memory(source.text.count(";") * BYTES_PER_ELEMENT, source.at())
         top_seen = False
         for location, tokens in _statements(source):
             keyword = tokens[0].text.lower() if tokens[0].kind == "word" else ""

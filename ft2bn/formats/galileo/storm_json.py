@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
+from ft2bn.formats import limits
 from ft2bn.formats.document import without_comments
-from ft2bn.formats.galileo.elements import DEPENDENCY_KINDS, Element, add_elements, value
+from ft2bn.formats.drafting import DraftBuilder
+from ft2bn.formats.galileo.elements import BYTES_PER_ELEMENT, DEPENDENCY_KINDS, Element, add_elements, value
 from ft2bn.formats.source import Source
 from ft2bn.model import keys
-from ft2bn.model.builder import Builder
 
 _COMMON_KEYS = ("id", "name", "type", "label", "relevant", "parent", "compound")  # the last four steer only tools
 _GATE_KEYS = {"and": (), "or": (), "vot": ("voting",), "pand": ("inclusive",), "por": ("inclusive",), "spare": ()}
@@ -25,11 +26,12 @@ _ATTRIBUTES = {  # for each distribution, Storm's keys and their names in Galile
 }
 
 
-def read_storm_json(sources: Sequence[Source], builder: Builder) -> None:
+def read_storm_json(sources: Sequence[Source], builder: DraftBuilder) -> None:
     add_elements([element for source in sources for element in _elements(source, builder)], builder)
 
 
-def _elements(source: Source, builder: Builder) -> list[Element]:
+def _elements(source: Source, builder: DraftBuilder) -> list[Element]:
+    limits.require_memory(source.text.count("{") * BYTES_PER_ELEMENT, source.at())
     document, draft = _parse(source), builder.draft
     nodes = document.get("nodes")
     if not isinstance(nodes, list) or not all(isinstance(n, dict) and isinstance(n.get("data"), dict) for n in nodes):
@@ -65,7 +67,7 @@ def _parse(source: Source) -> dict[str, Any]:
         folded = {key.lower(): each for key, each in pairs}
         if len(folded) < len(pairs):
             owner = keys.brief(folded.get("name", folded))
-            raise InputError(f"a key is given twice in {owner}: remove one", source.at())
+            raise InputError(f"a key is given twice in {owner}: remove one", source.at(1))
         return folded
 
     try:
@@ -83,12 +85,12 @@ def _whole_or_float(digits: str) -> float:
     return int(digits) if len(digits) < 19 else float(digits)
 
 
-def _lines(text: str, count: int) -> Sequence[int | None]:
-    starts = [0, *(match.start() for match in re.finditer(r'"data"\s*:', text))]
+def _lines(text: str, count: int) -> Sequence[int]:
+    starts = [0, *(match.start() for match in re.finditer(r'"data"\s*:', text, re.IGNORECASE))]
     lines = [1]
     for start, end in zip(starts, starts[1:]):
         lines.append(lines[-1] + text.count("\n", start, end))
-    return lines[1:] if len(lines) == count + 1 else [None] * count
+    return lines[1:] if len(lines) == count + 1 else [1] * count
 
 
 def _element(name: str, data: dict[str, Any], names: dict[str, str], location: Location) -> Element:

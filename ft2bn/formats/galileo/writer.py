@@ -30,6 +30,7 @@ CAPACITY = Capacity(
     (Probability, Exponential, Erlang, Weibull, Lognormal),
     ("strict", "repair_rate", "any repair", "trigger", "sequence dependency", "exclusive dependency"),
     _is_parametric,
+    has_one_top=True,
 )
 
 
@@ -38,8 +39,6 @@ def write_galileo(original: FaultTree) -> Written:
     tree, written = fitting.tree, fitting.written
     if not tree.tops:
         raise InputError("Galileo needs a top, and the model has no gate: name an event with --top")
-    for top in tree.tops[1:]:
-        fitting.lose(top, "the role as a further top", f"only '{tree.tops[0]}' is the top", tree.nodes[top].location)
     as_read = dict(tree.nodes)
     activate_as_storm(as_read, tree.tops[:1])
     for problem in activate_as_storm(dict(tree.nodes), tree.tops[:1]):
@@ -67,7 +66,8 @@ def write_galileo(original: FaultTree) -> Written:
 
 
 def _clean(name: str) -> str:
-    return re.sub(r"[^\w .,:'&|()<>%@+\[\]-]|^ | $", "_", name)
+    """Storm splits a line at spaces, also between quotes, and uses an event's name as a regular expression."""
+    return re.sub(r"[^\w.,:'&<>%@-]", "_", name)
 
 
 def _comment(text: str) -> str:

@@ -5,11 +5,11 @@ from typing import Any
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
 from ft2bn.formats.document import Shape, Table, parse_document
+from ft2bn.formats.drafting import DraftBuilder
 from ft2bn.formats.header import set_mission_time, set_time_unit
 from ft2bn.formats.native.shapes import FORMAT, KINDS, MODEL, SECTIONS, VOTES
 from ft2bn.formats.source import Source
 from ft2bn.model.assembly import Draft
-from ft2bn.model.builder import Builder
 from ft2bn.model.keys import brief
 
 _EXAMPLES = {
@@ -29,7 +29,7 @@ _REQUIRED = {
 _KINDS = frozenset(KINDS)
 
 
-def read_native(sources: Sequence[Source], builder: Builder) -> None:
+def read_native(sources: Sequence[Source], builder: DraftBuilder) -> None:
     documents = [(source, parse_document(source, MODEL, builder.draft.problems)) for source in sources]
     for source, document in documents:  # headers first: a figure in FIT needs the time unit
         _read_header(source, document, builder.draft)
@@ -87,7 +87,7 @@ def _unknown_keys(table: Table, shape: Shape, owner: str, location: Location) ->
     return problems
 
 
-def _read_entry(builder: Builder, section: str, name: str, entry: Any, location: Location) -> None:
+def _read_entry(builder: DraftBuilder, section: str, name: str, entry: Any, location: Location) -> None:
     owner = f"{_NOUNS[section]} '{name}'"
     if section == "parameters" and not (isinstance(entry, Table) and entry.keys() & {"value", "unit", "label"}):
         builder.parameter(name, entry, location=location)

@@ -9,6 +9,7 @@ from ft2bn.formats.numerals import parse_number
 
 MISSION_TIME, TIME_UNIT, TOP, MODEL_NAME = (f"ft2bn-{key}" for key in ("mission-time", "time-unit", "top", "name"))
 ORIGINAL_NAME = "ft2bn-original-name"  # the type of a model's attribute whose own name stands for its value
+INHIBIT = "ft2bn-inhibit"  # with flavor="inhibit", SCRAM allows only a basic event as the condition
 AUXILIARY, COST, ROLE = (f"ft2bn-{key}" for key in ("auxiliary", "cost", "role"))
 
 

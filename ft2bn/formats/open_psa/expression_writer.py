@@ -19,7 +19,8 @@ def event_expression(event: Event) -> Value | None:
                 nested = apply("sub", 1.0, apply("mul", apply("div", x, float(order)), nested))
             # Both branches are evaluated, so the exact one must not divide by zero.
             exact = apply("sub", 1.0, apply("div", apply("exponential", x, 1.0), apply("max", x, 0.01)))
-            return apply("ite", apply("lt", x, 0.01), apply("mul", x, 0.5, nested), exact)
+            mean = apply("ite", apply("lt", x, 0.01), apply("mul", x, 0.5, nested), exact)
+            return apply("max", 0.0, apply("min", 1.0, mean))  # SCRAM checks the range by interval arithmetic
         case Probability(value):
             return value
         case Exponential(rate) if event.repair_rate is not None:

@@ -4,17 +4,18 @@ from collections import Counter
 from typing import Any
 
 from ft2bn.errors import Location, Problem
+from ft2bn.formats.drafting import DraftBuilder
+from ft2bn.formats.open_psa.annotations import INHIBIT
 from ft2bn.formats.open_psa.markup import Element
 from ft2bn.formats.open_psa.scopes import Scopes
 from ft2bn.formats.open_psa.vocabulary import CONNECTIVES, REFERENCES
-from ft2bn.model.builder import Builder
 from ft2bn.model.walk import post_order
 
 Logic = tuple[str, tuple[str, ...], int | None]  # kind, inputs, k
 
 
 class Formulas:
-    def __init__(self, builder: Builder, scopes: Scopes) -> None:
+    def __init__(self, builder: DraftBuilder, scopes: Scopes) -> None:
         self.builder = builder
         self.scopes = scopes
         self._auxiliaries: dict[tuple[Logic, str], str] = {}
@@ -22,7 +23,9 @@ class Formulas:
 
     def define(self, name: str, formula: Element, scope: str, location: Location, **description: Any) -> None:
         kind, inputs, k = self._logic(formula, scope, name)
-        if kind == "and" and len(inputs) == 2 and description.get("attributes", {}).get("flavor") == "inhibit":
+        attributes = description.get("attributes", {})
+        is_marked = attributes.pop(INHIBIT, None) or attributes.get("flavor") == "inhibit"
+        if kind == "and" and len(inputs) == 2 and is_marked:
             kind = "inhibit"
         self.builder.gate(name, kind, inputs, k=k, location=location, **description)
 

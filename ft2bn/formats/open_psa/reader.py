@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from ft2bn.errors import InputError, Problem
+from ft2bn.formats.drafting import DraftBuilder
 from ft2bn.formats.header import set_mission_time, set_time_unit
 from ft2bn.formats.numerals import parse_number
 from ft2bn.formats.open_psa import annotations, groups
@@ -17,12 +18,11 @@ from ft2bn.formats.open_psa.scopes import Definition, Scopes, body, description
 from ft2bn.formats.open_psa.sequences import add_sequences
 from ft2bn.formats.open_psa.vocabulary import UNITS
 from ft2bn.formats.source import Source
-from ft2bn.model.builder import Builder
 from ft2bn.model.elements import Gate
 from ft2bn.model.walk import post_order
 
 
-def read_open_psa(sources: Sequence[Source], builder: Builder) -> None:
+def read_open_psa(sources: Sequence[Source], builder: DraftBuilder) -> None:
     draft = builder.draft
     scopes = Scopes(draft)
     for source in sources:

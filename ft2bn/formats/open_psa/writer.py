@@ -72,7 +72,7 @@ def _described(label: str, attributes: Mapping[str, Any] | None = None, separato
 def _node_description(node: Node) -> str:
     own: dict[str, Any] = {annotations.AUXILIARY: node.auxiliary and "true", annotations.COST: node.cost}
     own[annotations.ROLE] = isinstance(node, Event) and node.role != "fault" and node.role
-    own["flavor"] = isinstance(node, Gate) and node.kind == "inhibit" and "inhibit"
+    own[annotations.INHIBIT] = isinstance(node, Gate) and node.kind == "inhibit" and "true"
     return _described(node.label, {**(node.attributes or {}), **{key: value for key, value in own.items() if value}})
 
 

@@ -134,7 +134,7 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
         if is_tail and row.cells[index - 1].isdigit() and re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)? ?%?", cell):
             raise fault(f"has {row.cells[index - 1]} and then {cell}: {_SPLIT_NUMBER}")
         previous = current
-        if not cell or (cell in BLANKS and key not in ("name", "label")):
+        if not cell or (cell in BLANKS and key not in ("name", "label", "inputs", "parent")):
             continue
         if not title:
             raise fault(f"has '{cell[:40]}' in a column without a header: name the column, or {_SPLIT_NUMBER}")

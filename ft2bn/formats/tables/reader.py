@@ -5,19 +5,19 @@ from collections.abc import Container, Sequence
 from typing import Any
 
 from ft2bn.errors import InputError, Problem, suggestion
+from ft2bn.formats.drafting import DraftBuilder
 from ft2bn.formats.source import Source
 from ft2bn.formats.tables.columns import NodeType, is_keyword
-from ft2bn.formats.tables.entries import Entry, entries
+from ft2bn.formats.tables.entries import BLANKS, Entry, entries
 from ft2bn.formats.tables.sheets import read_sheets
 from ft2bn.model.assembly import MOST_SUGGESTIONS, Draft
-from ft2bn.model.builder import Builder
 from ft2bn.model.elements import Event
 
 _GATE_KEYS = ("k", "miss", "leak", "cost", "label")
 _RECIPROCALS = {"mttf": "rate", "mttr": "repair_rate"}
 
 
-def read_tables(sources: Sequence[Source], builder: Builder) -> None:
+def read_tables(sources: Sequence[Source], builder: DraftBuilder) -> None:
     draft = builder.draft
     nodes: dict[str, Entry] = {}
     for source in sources:
@@ -67,8 +67,9 @@ def _entries(source: Source, draft: Draft) -> list[Entry]:
 def _join(first: Entry, again: Entry) -> list[Problem]:
     """A node may have several rows, as when it has two parents, if they do not contradict each other."""
     differing = [key for key, value in again.values.items() if first.values.setdefault(key, value) != value]
-    differing += ["inputs"] * bool(first.inputs and again.inputs and first.inputs != again.inputs)
-    first.inputs = first.inputs or again.inputs
+    listed = [entry.inputs for entry in (first, again) if set(entry.inputs).difference(BLANKS)]
+    differing += ["inputs"] * (len(listed) == 2 and first.inputs != again.inputs)
+    first.inputs = listed[0] if listed else first.inputs
     first.parents += again.parents
     first.attributes |= again.attributes
     message = f"'{first.name}' is defined twice, differently in {' and '.join(differing)} (first at {first.location})"
@@ -83,6 +84,8 @@ def _names(cell: str, known: Container[str]) -> list[str]:
 
     if is_known(cell):
         return [cell]
+    if cell in BLANKS:
+        return []
     splits = [
         [name for part in re.split(separator, cell) if (name := part.strip())]
         for separator in (r"[,;|\n]", r"[\s,;|]", r"\n", ";", r"\|", r"[\s+]")
@@ -91,7 +94,7 @@ def _names(cell: str, known: Container[str]) -> list[str]:
     return next((names for names in splits if names and all(map(is_known, names))), usual or [cell])
 
 
-def _add(entry: Entry, inputs: list[str], builder: Builder) -> None:
+def _add(entry: Entry, inputs: list[str], builder: DraftBuilder) -> None:
     values = dict(entry.values)
     kind, k, count = values.pop("type", NodeType(""))
     details: dict[str, Any] = {"attributes": entry.attributes or None, "location": entry.location}
@@ -112,7 +115,7 @@ def _add(entry: Entry, inputs: list[str], builder: Builder) -> None:
     builder.gate(entry.name, kind, inputs, **{key: values[key] for key in _GATE_KEYS if key in values}, **details)
 
 
-def _add_event(name: str, kind: str, values: dict[str, Any], details: dict[str, Any], builder: Builder) -> None:
+def _add_event(name: str, kind: str, values: dict[str, Any], details: dict[str, Any], builder: DraftBuilder) -> None:
     if misplaced := [key for key in ("k", "miss", "leak") if key in values]:
         raise InputError(f"is an event, but has {misplaced[0]}, which is for gates: remove it")
     for mean, rate in _RECIPROCALS.items():

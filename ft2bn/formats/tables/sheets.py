@@ -48,7 +48,7 @@ def read_sheets(source: Source, is_expected: Callable[[str], bool]) -> list[Shee
         sheets = [_sheet(name, rows, "") for name, rows in workbook_rows(source, source.workbook)]
     else:
         cells = sum(map(source.text.count, DELIMITERS + "\n"))
-        limits.MEMORY.check(cells * BYTES_PER_CELL / 1e9, "reading it needs more memory than", source.at())
+        limits.require_memory(cells * BYTES_PER_CELL, source.at())
         stated = re.match(r'"?sep=(.)"?[,;\t]*\n', source.text, re.IGNORECASE)
         text = source.text[stated.end() - 1 :] if stated else source.text
         delimiter = stated[1] if stated and stated[1] not in '" ' else _delimiter(text, is_expected)

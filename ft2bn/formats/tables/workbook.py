@@ -49,7 +49,7 @@ def _values(source: Source, data: bytes, computed: bool) -> dict[str, dict[int, 
             for line, row in zip(range(1, MOST_ROWS + 1), sheet.iter_rows()):
                 if any(cell.value is not None or cell.data_type == "str" for cell in row):
                     rows[line], cells = row, cells + len(row)
-                    limits.MEMORY.check(cells * 200 / 1e9, "reading it needs more memory than", source.at())
+                    limits.require_memory(cells * 200, source.at())
     return sheets
 
 

@@ -9,7 +9,7 @@ from ft2bn.formats.losses import Capacity, Fitting, Written
 from ft2bn.formats.names import renaming_notes, safe_names
 from ft2bn.formats.source import FilePath
 from ft2bn.formats.tables.data import Cell, table_bytes
-from ft2bn.formats.tables.entries import ATTRIBUTE_PREFIX, BLANKS
+from ft2bn.formats.tables.entries import ATTRIBUTE_PREFIX
 from ft2bn.formats.tables.workbook import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS
 from ft2bn.model.assembly import default_tops
 from ft2bn.model.elements import BOOLEAN_KINDS, DYNAMIC_KINDS, Event, Gate, Reference
@@ -59,7 +59,7 @@ def _printable(text: str) -> str:
 
 
 def _clean(name: str) -> str:
-    return f"_{name}" if name in BLANKS else re.sub(r"^\s|\s$|\n", "_", _printable(name))
+    return re.sub(r"^\s|\s$|\n", "_", _printable(name))
 
 
 def _settings(tree: FaultTree, names: dict[str, str]) -> list[list[Cell]]:

@@ -1,0 +1,121 @@
+import json
+import math
+
+import pytest
+
+import ft2bn
+from ft2bn.model.laws import Erlang, Exponential, Lognormal, Probability, Weibull
+from support.files import loaded, refusal, results
+
+LEAVES = "a lambda=1 dorm=1; b lambda=2 dorm=1; c lambda=3 dorm=1;"
+
+
+@pytest.mark.parametrize(
+    ("attributes", "law"),
+    [
+        ("prob=0.25", Probability(0.25)),
+        ("LAMBDA = 2,5", Exponential(2.5)),
+        ("lambda=1/4 cov=1 repl=1", None),
+        ("lambda=8 res=0.75", Exponential(2)),
+        ("lambda=2 phases=3", Erlang(3, 2)),
+        ("rate=5 shape=2", Weibull(2, 5)),
+        ("mean=0.5 stddev=2", Lognormal(0.5, 2)),
+    ],
+)
+def test_laws(attributes, law, tmp_path):
+    tree = loaded(tmp_path, "m.dft", f'toplevel "a"; /* ; */ "a" {attributes}; // done')
+    assert tree.events["a"].law == law if law else results(tree, time=4) == {"a": pytest.approx(1 - math.exp(-1))}
+
+
+@pytest.mark.parametrize(
+    ("word", "kind", "k", "strict"),
+    [
+        ("2of3", "atleast", 2, False),
+        ("VOT2", "atleast", 2, False),
+        ("pand<=", "pand", 0, False),
+        ("pand<", "pand", 0, True),
+        ("por-excl", "por", 0, True),
+        ("hsp", "spare", 0, False),
+    ],
+)
+def test_gates(word, kind, k, strict, tmp_path):
+    gate = loaded(tmp_path, "m.dft", f"toplevel t; t {word} a b c; {LEAVES}").gates["t"]
+    assert (gate.kind, gate.k, gate.strict) == (kind, k, strict)
+
+
+@pytest.mark.parametrize(("word", "dormancy", "warns"), [("csp", 0, False), ("hsp", 1, False), ("wsp", 1, True)])
+def test_a_missing_dormancy_follows_the_gate(word, dormancy, warns, tmp_path):
+    tree = loaded(
+        tmp_path, "m.dft", f"toplevel t; t {word} p m; m or s g; p lambda=1; s lambda=1; g lambda=1 dorm=0.5;"
+    )
+    assert (tree.events["s"].dormancy, tree.events["g"].dormancy, bool(tree.warnings)) == (dormancy, 0.5, warns)
+
+
+@pytest.mark.parametrize(("word", "kind"), [("or", "or"), ("3of3", "and"), ("2of3", "atleast")])
+def test_a_dependency_under_a_gate_is_no_input(word, kind, tmp_path):
+    tree = loaded(tmp_path, "m.dft", f"toplevel t; t {word} a f b; f fdep c a; {LEAVES}")
+    assert (tree.gates["t"].kind, tree.inputs_of("t"), len(tree.triggers)) == (kind, ["a", "b"], 1)
+
+
+def test_a_parameter_gets_its_value_when_used_and_survives_conversion(tmp_path):
+    tree = loaded(tmp_path, "m.dft", "param x; toplevel t; t or a; a lambda=2*x^2+1e-1;")
+    ft2bn.save(tree, tmp_path / "copy.dft")
+    for each in (tree, ft2bn.load(tmp_path / "copy.dft")):
+        assert results(each, time=1, set={"x": 0.5}) == {"t": pytest.approx(1 - math.exp(-0.6))}
+    with pytest.raises(ft2bn.InputError, match="--set x="):
+        results(tree, time=1)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("t or a b", "lacks its ';'"),
+        ('t or "a b;', "never closed"),
+        ("t or a b\nx lambda=1;", "missing ';'"),
+        ("t xor a b;", "unsupported gate"),
+        ("t 2of3 a b;", "lists 2 inputs"),
+        ("t or t;", "cycle"),
+        ("t or nobody;", "'nobody', which is not defined"),
+        ("t or a; a fdep b c;", "'a' is defined twice"),
+        ("t lambda=1 interval=4;", "unsupported attribute interval="),
+        ("t lambda=1 cov=0.5;", "unsupported attribute cov="),
+        ("t lambda=1 repl=2;", "unsupported attribute repl="),
+        ("t lambda=1 prob=0.5;", "lambda= with prob="),
+        ("t lambda=1 lambda=2;", "twice"),
+        ("t lambda=1,000;", "ambiguous"),
+        ("t lambda=y;", "parameter 'y' is not defined"),
+        ("t dorm=1;", "no figure"),
+        ("t or a; toplevel a;", "given twice"),
+        ("t or a; s seq a;", "fewer than two"),
+        ("t and g h; g csp a s; h hsp b s; s lambda=1;", "give it dorm="),
+        ("t wsp a m n; m or b c; n and c d; d lambda=1 dorm=0;", "overlap"),
+    ],
+)
+def test_faults_have_their_line(line, message, tmp_path):
+    found = refusal(tmp_path, "m.dft", f"toplevel t; {LEAVES}\n{line}")
+    assert found.startswith("m.dft:2: ")
+    assert message in found
+
+
+def storm_json(**changes):
+    nodes = [
+        {"id": "0", "name": "t", "type": "vot", "voting": "2", "children": ["1", 2]},
+        {"id": "1", "name": "a", "type": "be", "rate": "0.5", "dorm": "1", "repair": "0.0", "transient": False},
+        {"id": 2, "name": "b", "type": "be", "distribution": "probability", "prob": "0.25", **changes},
+    ]
+    return '{"toplevel": "0", "nodes": [\n' + ",\n".join(json.dumps({"data": each}) for each in nodes) + "]}"
+
+
+def test_storms_json(tmp_path):
+    tree = loaded(tmp_path, "m.json", storm_json())
+    assert results(tree, time=2) == {"t": pytest.approx(0.25 * (1 - math.exp(-1)))}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"interval": 4}, "'interval' is unsupported"), ({"type": "xor"}, "unsupported"), ({"prob": "2"}, "between")],
+)
+def test_faults_in_storms_json(changes, message, tmp_path):
+    found = refusal(tmp_path, "m.json", storm_json(**changes))
+    assert found.startswith("m.json:4: ")
+    assert message in found

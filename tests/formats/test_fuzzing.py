@@ -1,0 +1,85 @@
+"""Damaged files give a model or a located error, and nothing else."""
+
+import random
+import re
+
+import pytest
+
+import ft2bn
+from support.commands import MODELS
+from support.files import FIXTURES, floats, open_psa, refs
+
+SEEDS = {
+    "dft": [
+        'param x;\ntoplevel "t";\n"t" or g s f; // top\ng 2of3 a b c;\ns wsp p q;\nf pdep=0.5 c a;\no seq a b;\n'
+        "a lambda=1e-3 dorm=0.5;\nb prob=0.1;\nc lambda=2*x phases=2 res=0.1;\np rate=2 shape=3;\nq mean=1 stddev=1;"
+    ],
+    "csv": [
+        'mission_time,10\nname,type,inputs,k,probability,rate (1/y),mttr,label\nt,or,"g, h"\ng,vote,a b,2\n'
+        "a,basic,,,0.1,,,x\nb,,,,,1e-3,5\nh,house,,,true",
+        "ID;Parent;Gate;Q\nt;;AND\ng;t;1oo2\na;g;;0,5\nb;g, t;;3%",
+        "t, OR, a, g\ng, atleast, 1, a, b\na,PE,0.1\nb,0.2",
+    ],
+    "yaml": [(FIXTURES / "every_key.yaml").read_text(), (MODELS / "cooling.yaml").read_text()],
+    "json": [
+        '{"toplevel": "0", "parameters": ["x"], "nodes": [{"data": {"id": "0", "name": "t", "type": "vot", "voting": 1, '
+        '"children": ["1"]}}, {"data": {"id": "1", "name": "a", "type": "be", "rate": "x", "transient": false}}]}'
+    ],
+    "xml": [
+        open_psa(
+            f'<define-gate name="g"><atleast min="2">{refs("a", "x")}<not>{refs("h")}</not></atleast></define-gate>'
+            f'<define-house-event name="h"/><define-parameter name="p"><ite>{floats(1, 0.1, 0.2)}</ite></define-parameter>'
+            '<define-CCF-group name="G" model="MGL"><members><basic-event name="x"/><basic-event name="y"/></members>'
+            f'<distribution><parameter name="p"/></distribution><factor level="2">{floats(0.1)}</factor></define-CCF-group>',
+            '<define-initiating-event name="I" event-tree="E"><label>x</label></define-initiating-event>'
+            '<define-event-tree name="E"><define-functional-event name="F"/><define-sequence name="S"/><initial-state>'
+            '<set-house-event name="h"><constant value="true"/></set-house-event><fork functional-event="F">'
+            f'<path state="s"><if><parameter name="p"/><collect-formula>{refs("g")}</collect-formula></if>'
+            '<sequence name="S"/></path></fork></initial-state></define-event-tree><define-substitution name="U">'
+            f'<hypothesis>{refs("a")}</hypothesis><target><constant value="false"/></target></define-substitution>',
+            a=0.1,
+        )
+    ],
+}
+ODD = [
+    *"\"';,=\n\t{}[]:#-",
+    "",
+    "",
+    "1e999",
+    "-1",
+    "0",
+    "nan",
+    "9" * 400,
+    "null",
+    "true",
+    "[]",
+    "{}",
+    "é",
+    "/*",
+    "1,000",
+]
+
+
+def damaged(text, generator, extension):
+    """Tokens are replaced, removed or repeated. In XML they are empty elements and values, so that it stays XML."""
+    parts = re.split(r'(<[^<>]*/>|(?<==")[^"]*)' if extension == "xml" else r"([\w.+-]+|\W)", text)
+    for _ in range(generator.randint(1, 3)):
+        at, other = generator.randrange(1, len(parts), 2), parts[generator.randrange(1, len(parts), 2)]
+        parts[at] = generator.choice([generator.choice(ODD), other, other, parts[at] + other])
+    return "".join(parts)
+
+
+@pytest.mark.parametrize("rounds", [120, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("extension", SEEDS)
+def test_damaged_files(extension, rounds, tmp_path):
+    generator, path, accepted = random.Random(rounds), tmp_path / f"m.{extension}", 0
+    for text in SEEDS[extension]:
+        path.write_text(text)
+        ft2bn.load(path)
+    for _ in range(rounds):
+        path.write_text(damaged(generator.choice(SEEDS[extension]), generator, extension), "utf-8")
+        try:
+            accepted += bool(ft2bn.load(path))
+        except ft2bn.InputError as error:
+            assert all(each.location and each.location.line for each in error.problems), error
+    assert 0 < accepted < rounds
