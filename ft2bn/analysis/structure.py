@@ -13,13 +13,18 @@ from ft2bn.engines.families.decisions import budget_of
 from ft2bn.engines.families.family import Family
 from ft2bn.engines.families.minimal import CUTS, minimal_sets
 from ft2bn.engines.families.polarity import has_negations, polarities
-from ft2bn.model.laws import House, Modes
+from ft2bn.model.elements import Gate
+from ft2bn.model.laws import OK, House, Modes
 from ft2bn.model.tree import FaultTree
 from ft2bn.network.nodes import Array, Literal, Logic, Network, Root, failed
 from ft2bn.translate.static import static_network
 
 _MISS = re.compile(r"(.*)/miss'*", re.DOTALL)
 _OWN_DRAW = re.compile(r"(.*)/(?:own|otherwise|row (\d+))'*", re.DOTALL)
+
+
+def is_negating(gate: Gate) -> bool:
+    return gate.kind in ("not", "nand", "nor", "xor") or any(each.state == OK for each in gate.inputs)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,13 @@
+import dataclasses
 import math
 
 import pytest
 from hypothesis import given, settings
 
-from ft2bn import Builder, InputError, compare
+from ft2bn import Builder, InputError, compare, load
 from ft2bn.analysis.compare.methods import APPROXIMATIONS, SIMPLIFIED
+from support.cluster import loopback_cluster
+from support.commands import MODELS
 from support.strategies import generators
 
 
@@ -93,6 +96,17 @@ def test_every_engine_is_there_and_within_its_error():
     found = {each.method: each for each in compare(shared_supply(), workers=2).methods}
     for name in ("compiled", "pgmpy", "pgmpy-sampling", "simulation"):
         assert found[name].probability == pytest.approx(0.109, abs=4 * (found[name].error or 1e-12))
+
+
+@pytest.mark.slow
+def test_a_batch_of_models_does_not_depend_on_the_workers():
+    def rows(**where):
+        models = {"one": shared_supply(), "two": load(MODELS / "common_cause.yaml")}
+        found = compare(models, methods=["mcub", "simulation"], samples=2000, **where)
+        return [dataclasses.replace(each, seconds=None) for each in found.methods]
+
+    with loopback_cluster(2) as cluster:
+        assert rows() == rows(workers=2) == rows(scheduler=cluster.scheduler_address)
 
 
 def test_an_unknown_method():

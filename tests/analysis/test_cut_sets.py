@@ -73,14 +73,39 @@ def test_house_events_fold_and_certain_events_stay():
 def test_certain_events_fold_where_the_diagram_would_be_too_large(monkeypatch):
     family = Structure.family
 
-    def limited(self, *arguments, most_nodes=None):
+    def limited(self, kind, fixed=None, most_nodes=None):
         if most_nodes:
             raise LimitError("too large")
-        return family(self, *arguments)
+        return family(self, kind, fixed)
 
     monkeypatch.setattr(Structure, "family", limited)
     found = cut_sets(builder_of("atleast", ["a", "b", "c"], k=2, a=0.0, b=1.0, c=0.1).build())
     assert listed(found) == {"c": 0.1} and "count as house events" in found.warnings[0]
+
+
+def test_small_cut_sets_are_found_where_all_are_out_of_reach(monkeypatch):
+    family = Structure.family
+
+    def limited(self, *arguments, max_order=None, **keywords):
+        if max_order is None:
+            raise LimitError("too large")
+        return family(self, max_order=max_order)
+
+    monkeypatch.setattr(Structure, "family", limited)
+    tree = mixed().build()
+    found = cut_sets(tree, max_order=2)
+    assert listed(found) == pytest.approx({"a": 1e-4, "b c": 2e-3})
+    assert (found.count, found.sought_up_to, found.left_out, found.classes) == (2, 2, None, None)
+    assert "were not sought" in found.warnings[0] and "of order 2 or less" in str(found)
+    with pytest.raises(LimitError, match="With --max-order"):
+        cut_sets(tree)
+    with pytest.raises(LimitError, match="needs all the cut sets"):
+        cut_sets(tree, max_order=2, target_fit=1, time=1)
+
+
+def test_sequences_say_that_they_know_no_repair():
+    tree = Builder().gate("top", "pand", ["a", "b"]).event("a", rate=1, repair_rate=1).event("b", rate=1).build()
+    assert any("whatever a repair" in each for each in cut_sets(tree, sequences=True, time=1).warnings)
 
 
 def test_an_observed_event_is_a_constant():

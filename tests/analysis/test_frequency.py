@@ -101,6 +101,26 @@ def test_a_small_frequency_beside_a_large_probability_keeps_its_digits():
     assert found.frequency == pytest.approx(1e-40, rel=1e-12, abs=0)
 
 
+def sequence(**initiator):
+    builder = Builder().gate("leak:fire", "and", ["trip", "spray=ok"], sequence=True, **initiator)
+    return builder.event("trip", rate=0.01, test_interval=100).event("spray", rate=0.02, test_interval=100).build()
+
+
+@pytest.mark.parametrize("time", [300, math.inf])
+def test_a_sequence_happens_as_often_as_its_initiator_finds_it_true(time):
+    found = frequency(sequence(frequency=1e-3), time=time).results[0]
+    mean = -math.expm1(-2) / 2 + math.expm1(-3) / 3
+    assert (found.pfd_avg, found.mtbf) == pytest.approx((mean, 1000 / mean))
+    assert found.expected_failures == (pytest.approx(0.3 * mean) if time == 300 else None)
+    assert (found.mdt, found.pfh, found.sil_low_demand) == (None, None, None)
+
+
+def test_a_sequence_without_an_initiators_frequency_has_only_probabilities():
+    result = frequency(sequence(), time=50)
+    assert result.results[0].probability == pytest.approx(-math.expm1(-0.5) * math.exp(-1))
+    assert result.results[0].frequency is None and "give the initiator one" in result.warnings[1]
+
+
 def test_a_shared_repair_crew():
     unit = {"rate": 0.1, "repair_rate": 1.0}
     found = measures(tree_of("and", a=unit, b=unit).dependency("team", crew=["a", "b"]))

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import assume, given, settings
 
 from ft2bn import Builder, InputError
-from ft2bn.analysis.importance import fussell_vesely, importance
+from ft2bn.analysis.importance import importance
+from ft2bn.engines.families import marked_sets
 from support.enumeration import conditioned, joint, marginal
 from support.sets import minimal_cut_sets, random_logic, truth_table
 from support.strategies import generators, random_evidence, random_tree
@@ -65,6 +66,27 @@ def test_fussell_vesely_is_the_union_of_an_events_cut_sets(random):
         assert values["fussell_vesely"] == pytest.approx(union / chance(failed, bool), abs=1e-9)
 
 
+@settings(max_examples=25)
+@given(generators)
+def test_fussell_vesely_of_groups_that_span_modules(random):
+    builder, inputs = Builder(top="top"), []
+    for module in "xy":
+        names = [f"{module}{index}" for index in range(3)]
+        builder.gate(module, "atleast", names, k=random.randint(1, 3))
+        inputs += names
+    for name in (*inputs, "a", "b"):
+        builder.event(name, probability=random.uniform(0.05, 0.95))
+    builder.gate("g", "atleast", ["x", "y", "a"], k=2).gate("h", random.choice(["and", "or"]), ["x", "b"])
+    tree = builder.gate("top", random.choice(["and", "or"]), ["g", "h"]).build()
+    groups = {str(size): random.sample([*inputs, "a", "b"], size) for size in (1, 2, 4)}
+    failed = [(world, weight) for world, weight in joint(tree) if world["top"] != "ok"]
+    cuts, found = minimal_cut_sets(tree), importance(tree, group=groups, measures="fussell_vesely").groups
+    for key, names in groups.items():
+        own = [cut for cut in cuts if any(name in names for name, _ in cut)]
+        union = chance(failed, lambda world, own=own: any(cut <= world.items() for cut in own))
+        assert found[key]["fussell_vesely"] == pytest.approx(union / chance(failed, bool))
+
+
 @settings(max_examples=60)
 @given(generators)
 def test_birnbaum_and_structural_count_critical_states_also_at_probability_0_and_1(random):
@@ -98,7 +120,7 @@ def test_structural_importance_in_a_wide_or_keeps_its_digits():
 
 def test_fussell_vesely_of_a_large_family_is_bracketed(monkeypatch):
     tree = two_level("and", "or", a=0.5, b=0.2, c=0.1)
-    monkeypatch.setattr(fussell_vesely, "LARGEST_FAMILY_FOR_UNIONS", -100)
+    monkeypatch.setattr(marked_sets, "MOST_STEPS", -1)
     found = importance(tree)
     upper, error = (found.importance["b"][key] for key in ("fussell_vesely", "fussell_vesely_error"))
     assert (upper - error, upper) == pytest.approx((0.2 * 0.9 / 0.28, 0.2 / 0.28))

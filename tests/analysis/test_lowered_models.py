@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import ft2bn
-from ft2bn import Builder, InputError
+from ft2bn import Builder
 from support.strategies import generators
 
 EVENT_TREE = """<opsa-mef>
@@ -89,8 +89,7 @@ def test_a_sequence_is_a_top_like_any_other(tmp_path):
     assert posteriors == pytest.approx({"Power": 0.08 / damage, "Valve": 0.054 / damage, "Pump": 0.3 * 0.98 / damage})
     assert [each.events for each in ft2bn.cut_sets(tree, top=top).cut_sets] == [["Pump"], ["Power"]]
     assert ft2bn.importance(tree, top=top).importance["Valve"]["birnbaum"] == pytest.approx(-0.1)
-    with pytest.raises(InputError, match="event-tree sequence"):
-        ft2bn.frequency(tree, top=top, time=1)
+    assert ft2bn.frequency(tree, top=top, time=1).results[0].pfd_avg == pytest.approx(damage)
 
 
 def test_an_alignment_gives_each_phase_and_their_mean():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ft2bn import Builder, InputError, uncertainty
+from support.cluster import loopback_cluster
 
 Z = NormalDist().inv_cdf(0.95)
 
@@ -86,6 +87,14 @@ def test_a_seed_fixes_the_samples():
 def test_workers_do_not_change_the_result():
     alone, shared = (uncertainty(product_of_lognormals(), workers=workers) for workers in (1, 2))
     assert alone.to_dict() == shared.to_dict()
+
+
+@pytest.mark.slow
+def test_a_cluster_does_not_change_the_result():
+    tree = product_of_lognormals()
+    with loopback_cluster(2) as cluster:
+        shared = uncertainty(tree, posteriors=True, scheduler=cluster.scheduler_address)
+    assert shared.to_dict() == uncertainty(tree, posteriors=True).to_dict()
 
 
 def test_a_model_without_distributions_says_so():

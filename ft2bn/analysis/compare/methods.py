@@ -23,17 +23,14 @@ from ft2bn.engines.families.selection import min_cut_upper_bound
 from ft2bn.engines.protocol import ENGINES
 from ft2bn.errors import InputError, LimitError
 from ft2bn.model.tree import FaultTree
+from ft2bn.network.pgmpy_model import import_pgmpy
 
 APPROXIMATIONS = ("rare-event", "mcub", "independent-gates")
 SIMPLIFIED = ("without-dynamics", "without-noise", "without-dependence", "classic")
 METHODS = ("exact", *APPROXIMATIONS, *SIMPLIFIED, *ENGINES[1:], "ranking")
 SECONDS_FOR_AN_ENGINE = 30.0
 SIMULATED_LIFETIMES = 100_000
-_LIBRARIES = {
-    "pgmpy": ("pgmpy.inference",),
-    "pgmpy-sampling": ("pgmpy.sampling",),
-    "pomegranate": ("pomegranate.bayesian_network",),
-}
+SLOW_TO_START = "it takes seconds to start, so it runs only with --method pomegranate"
 
 
 class _Outcome(NamedTuple):
@@ -62,13 +59,14 @@ def compare_one(shared: Any, task: Task) -> tuple[list[Method], list[Ranking], l
         if name in (chosen or ()) or len(left_out) > (name != "classic"):
             work[name] = functools.partial(_simplified, study, task, removed)
     for name in ENGINES[1:]:
-        installed = name != "pomegranate" or importlib.util.find_spec(name) is not None
-        if name in (chosen or ()) or name == asked_engine or (asked_engine == "auto" and installed):
+        if name in (chosen or ()) or name == asked_engine or (asked_engine == "auto" and name != "pomegranate"):
             seconds = study.settings.max_seconds or SECONDS_FOR_AN_ENGINE
             samples = study.settings.samples or (SIMULATED_LIFETIMES if name == "simulation" else None)
             work[name] = functools.partial(
                 _solved, study.varied(engine=name, max_seconds=seconds, samples=samples), task
             )
+    if asked_engine == "auto" and importlib.util.find_spec("pomegranate"):
+        work.setdefault("pomegranate", lambda: _Outcome(None, note=SLOW_TO_START))
     for name in chosen or ():
         if name in SIMPLIFIED:
             work.setdefault(name, lambda: _Outcome(None, note="the model has nothing of that kind to leave out"))
@@ -76,6 +74,8 @@ def compare_one(shared: Any, task: Task) -> tuple[list[Method], list[Ranking], l
     for name, method in work.items():
         if name == "exact" or chosen is None or name in chosen or name == asked_engine:
             settings.progress(f"{task.model}: {name}")
+            if name != "pomegranate" or name in (asked_engine, *(chosen or ())):
+                _import_for(name)
             rows.append(_timed(task, name, method, rows[0].probability if rows else None))
     ranked = []
     if rows[0].probability and (chosen is None or "ranking" in chosen):
@@ -84,10 +84,16 @@ def compare_one(shared: Any, task: Task) -> tuple[list[Method], list[Ranking], l
     return rows, ranked, notes
 
 
+def _import_for(method: str) -> None:
+    """An import is no part of a method's time."""
+    if method.startswith("pgmpy"):
+        import_pgmpy()
+    own = {"simulation": "ft2bn.engines.dynamic.simulation", "pomegranate": "pomegranate.bayesian_network"}
+    with contextlib.suppress(ImportError):
+        importlib.import_module(own.get(method, "ft2bn.engines.automatic"))
+
+
 def _timed(task: Task, name: str, method: Callable[[], _Outcome], exact: float | None) -> Method:
-    for library in _LIBRARIES.get(name, ()):  # their import is no part of the method's time
-        with contextlib.suppress(ImportError):
-            importlib.import_module(library)
     start = clock.perf_counter()
     try:
         found = method()

@@ -1,5 +1,6 @@
 """The family of a top's sets, after the model's substitutions."""
 
+import math
 from collections.abc import Sequence
 
 from ft2bn.analysis.cut_sets.substitutions import names_read, rewriting_substitutions, substituted
@@ -10,17 +11,20 @@ from ft2bn.engines.families.minimal import CUTS
 from ft2bn.errors import LimitError
 
 NODES_BEFORE_FOLDING = 1 << 19
+NODES_BEFORE_TRUNCATING = 1 << 19
 
 
-def cut_set_family(structure: Structure, kind: str, notes: list[str]) -> tuple[Structure, Family]:
+def cut_set_family(
+    structure: Structure, kind: str, notes: list[str], most_nodes: int | None = None
+) -> tuple[Structure, Family]:
     """The sets, after substitutions. Events of probability 0 or 1 stay in them where the diagram allows."""
     if len(structure.certain) == len(structure.houses):
-        family = structure.family(kind)
+        family = structure.family(kind, most_nodes=most_nodes)
     else:
         try:
             family = structure.family(kind, most_nodes=NODES_BEFORE_FOLDING)
         except LimitError:
-            family = structure.family(kind, structure.certain)
+            family = structure.family(kind, structure.certain, most_nodes)
             notes.append(
                 f"there are too many {kind} with the {len(structure.certain) - len(structure.houses)} events of "
                 "probability 0 or 1, so those count as house events: they are in no set and no count"
@@ -31,6 +35,24 @@ def cut_set_family(structure: Structure, kind: str, notes: list[str]) -> tuple[S
         return structure, structure.family()
     notes += structure.study.substitution_caveats()
     return structure, family
+
+
+def family_within_reach(
+    structure: Structure, kind: str, max_order: float, notes: list[str]
+) -> tuple[Structure, Family, int | None]:
+    """The same; or, where the cut sets are too many, those up to `max_order` alone. That order is then returned."""
+    if kind != CUTS or rewriting_substitutions(structure.study.tree.substitutions):
+        return *cut_set_family(structure, kind, notes), None
+    try:
+        return *cut_set_family(structure, kind, notes, None if math.isinf(max_order) else NODES_BEFORE_TRUNCATING), None
+    except LimitError as error:
+        if math.isinf(max_order):
+            raise LimitError(f"{error}. With --max-order N, only the cut sets of up to N events are sought") from None
+    notes.append(
+        f"the tree is large, so cut sets of more than {max_order:g} events were not sought: they are in no count and "
+        "no sum. analyze gives the top's whole probability"
+    )
+    return structure, structure.family(max_order=int(max_order)), int(max_order)
 
 
 def structure_for_sets(study: Study, top: str, times: Sequence[float]) -> Structure:

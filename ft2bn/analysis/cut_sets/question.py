@@ -11,7 +11,7 @@ from ft2bn.analysis.cut_sets.static_sets import static_sets
 from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
 from ft2bn.analysis.variation import point_value_caveats
 from ft2bn.engines.families.minimal import CUTS, IMPLICANTS, PATHS
-from ft2bn.errors import InputError, warn
+from ft2bn.errors import InputError, LimitError, warn
 from ft2bn.model.tree import FaultTree
 
 DEFAULT_LIMIT = 100
@@ -61,6 +61,8 @@ def cut_sets(
     else:
         result = static_sets(study, name, times, asked[0] if asked else CUTS, cutoffs, peak, notes)
     if target_fit is not None:
+        if result.sought_up_to is not None:
+            raise LimitError("a target in FIT needs all the cut sets, not only the small: remove --max-order")
         if result.fit is None:
             raise InputError("FIT is probability per hour: give every event a figure, and a finite --time above 0")
         result = dataclasses.replace(result, target_fit=float(target_fit), meets_target=result.fit <= target_fit)

@@ -35,9 +35,12 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class CutSets(Result):
+    """`count` is of all sets, unless `sought_up_to` gives the order beyond which none was sought."""
+
     top: str
     time: float | None
     count: int
+    sought_up_to: int | None = None
     probability_sum: float | None = None
     cut_sets: list[CutSet] | None = None
     path_sets: list[CutSet] | None = None

@@ -6,6 +6,7 @@ from typing import Any
 
 from ft2bn.analysis.cut_sets.cutoffs import Cutoffs
 from ft2bn.analysis.cut_sets.results import CutSet, CutSets, Part, result_of
+from ft2bn.analysis.structure import is_negating
 from ft2bn.analysis.study import Study
 from ft2bn.errors import InputError
 
@@ -17,6 +18,11 @@ def sequence_sets(study: Study, top: str, times: Sequence[float], cutoffs: Cutof
     known = all(each.probability is not None for each in found)
     if cutoffs.probability and not known:
         raise InputError(f"--cutoff needs every sequence's probability, and {remarks[-1]}")
+    if known and _can_be_averted(study, top):
+        remarks.append(
+            "a sequence's probability is that of its failures in that order, whatever a repair, a gate's miss or a "
+            "negated event would prevent: analyze gives the top's own"
+        )
     total = math.fsum(each.probability or 0.0 for each in found) if known else None
 
     def part(name: str, members: list[Any]) -> Part:
@@ -36,3 +42,11 @@ def sequence_sets(study: Study, top: str, times: Sequence[float], cutoffs: Cutof
         orders=[part(str(order), [each for each in found if len(each.events) == order]) for order in orders],
         left_out=part("left out", found[len(kept) :]) if cutoffs.probability else None,
     )
+
+
+def _can_be_averted(study: Study, top: str) -> bool:
+    tree, below = study.tree, study.tree.below([top])
+    events = [tree.events[name] for name in below if name in tree.events]
+    gates = [tree.gates[name] for name in below if name in tree.gates]
+    repaired = any(each.repair_rate is not None or each.inspection_interval is not None for each in events)
+    return repaired or any(each.miss is not None or is_negating(each) for each in gates)

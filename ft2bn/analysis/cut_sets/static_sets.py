@@ -11,16 +11,16 @@ import numpy as np
 from ft2bn.analysis.classic_tree import without_dynamics
 from ft2bn.analysis.cut_sets import fault_classes
 from ft2bn.analysis.cut_sets.cutoffs import ORDERS_TOLD_APART, Cutoffs, by_order, dropped
-from ft2bn.analysis.cut_sets.families import cut_set_family, structure_for_sets
+from ft2bn.analysis.cut_sets.families import family_within_reach, structure_for_sets
 from ft2bn.analysis.cut_sets.results import CutSet, CutSets, Part, result_of
-from ft2bn.analysis.structure import Structure
+from ft2bn.analysis.structure import Structure, is_negating
 from ft2bn.analysis.study import Study
 from ft2bn.engines.families.minimal import CUTS, IMPLICANTS, PATHS
 from ft2bn.engines.families.selection import Tally, likeliest
 from ft2bn.errors import InputError
 from ft2bn.model.evaluation import Evaluator, MissingTimeError
 from ft2bn.model.expression import apply
-from ft2bn.model.laws import OK, Exponential, Probability
+from ft2bn.model.laws import Exponential, Probability
 from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
 
 
@@ -36,7 +36,7 @@ def static_sets(
     structure, has_figures = _structure(study, top, times, peak, cutoffs, notes)
     if kind != IMPLICANTS and structure.has_negations:
         notes.append(_negations(study.tree, top, kind))
-    structure, family = cut_set_family(structure, kind, notes)
+    structure, family, sought = family_within_reach(structure, kind, cutoffs.order, notes)
     weights = structure.probabilities(family) if has_figures else np.full(len(family.leaves), 0.5)
     total = float(family.fold(weights)[family.root]) if has_figures and kind != PATHS else None
     hours = times[0] * HOURS_PER_UNIT[study.tree.time_unit] if times and 0 < times[0] < math.inf else None
@@ -55,11 +55,11 @@ def static_sets(
         class_ = fault_classes.class_of(roles[leaf] for leaf in members) if kind == CUTS else None
         listed.append(CutSet(names, probability, (probability or 0.0) / total if total else None, class_))
     listed.sort(key=lambda each: (-float(f"{each.probability or 0:.12e}"), len(each.events), each.events))
-    fields: dict[str, Any] = {kind.replace(" ", "_"): listed, "probability_sum": total}
+    fields: dict[str, Any] = {kind.replace(" ", "_"): listed, "probability_sum": total, "sought_up_to": sought}
     orders = by_order(family, weights)
-    if cutoffs.given:
+    if cutoffs.given and (sought is None or cutoffs.probability):
         fields["left_out"] = part("left out", dropped(family, weights, orders, cutoffs))
-    if kind == CUTS:
+    if kind == CUTS and sought is None:
         totals = fault_classes.class_totals(family, roles, weights)
         fields["classes"] = [part(name, tally, per_hour=True) for name, tally in totals.items()]
         fields["fit"] = total / hours * 1e9 if total is not None and hours else None
@@ -75,9 +75,7 @@ def static_sets(
 
 def _negations(tree: FaultTree, top: str, kind: str) -> str:
     gates = [tree.gates[name] for name in tree.below([top]) if name in tree.gates]
-    written = any(
-        gate.kind in ("not", "nand", "nor", "xor") or any(each.state == OK for each in gate.inputs) for gate in gates
-    )
+    written = any(map(is_negating, gates))
     source = "the logic has negations" if written else "a row, level or rule applies only while others do not"
     return f"{source}, which {kind} leave out, so they are on the safe side: --implicants has every condition"
 

@@ -1,17 +1,38 @@
 """Means of a top's curve over a mission, or in the long run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from ft2bn.analysis.frequency.curves import Curve
+from ft2bn.analysis.frequency.quadrature import integrate
 from ft2bn.errors import InputError, LimitError
+from ft2bn.network.nodes import Array
 
 MOST_TESTS = 20_000
 MOST_TESTS_IN_A_DYNAMIC_TREE = 100
 SETTLED = 60.0  # mean times of the slowest change
+
+
+class Averages(NamedTuple):
+    last: list[float]  # each row at the time itself; in the long run, its mean
+    means: list[float]
+    error: float  # relative
+
+
+def averages(curve: Curve, rows: Callable[[Array], Array], top: str, time: float) -> Averages:
+    """Of the rows of a function of time that is smooth wherever the curve is."""
+    start, stop = _long_run(curve, top) if math.isinf(time) else (0.0, time)
+    if start == stop:
+        means, error = rows(np.array([stop]))[:, 0].tolist(), 0.0
+    else:
+        tolerance, most_calls = (1e-6, 1000) if curve.error else (1e-10, 1_000_000)
+        integrals, errors = integrate(rows, _edges(curve, start, stop), tolerance, most_calls)
+        means, error = (integrals / (stop - start)).tolist(), float((errors / (integrals + 1e-300)).max())
+    return Averages(means if math.isinf(time) else rows(np.array([time]))[:, 0].tolist(), means, error + curve.error)
 
 
 def _long_run(curve: Curve, top: str) -> tuple[float, float]:

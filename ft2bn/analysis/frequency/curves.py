@@ -1,6 +1,7 @@
 """A top's probability and failure intensity at many times."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -39,6 +40,9 @@ class Curve(Protocol):
 
     def __call__(self, times: Array) -> Array: ...
 
+    def probability(self, times: Array) -> Array:
+        """The first row alone."""
+
 
 def _rates(study: Study, names: set[str]) -> list[float]:
     evaluate = Evaluator(study.tree.parameters, 0.0)
@@ -47,6 +51,10 @@ def _rates(study: Study, names: set[str]) -> list[float]:
     rates += [1 / float(evaluate(each.value)) for each in listed if each.key == "scale"]
     rates += [math.exp(-float(evaluate(each.value))) for each in listed if each.key == "mu"]
     return [each for each in rates if each > 0]
+
+
+def _in_batches(function: Callable[[Array], Array], times: Array) -> Array:
+    return np.hstack([function(times[at : at + TIMES_AT_ONCE]) for at in range(0, len(times), TIMES_AT_ONCE)])
 
 
 class StaticCurve:
@@ -72,13 +80,9 @@ class StaticCurve:
                 each.arguments[:2] for each in parts if each.operator == "periodic-test" and len(each.arguments) == 5
             ]
             self.rates += [rate for row in paced for each in row[-2:] if (rate := float(evaluate(each))) > 0]
-            if intensities.schedules_of(event, plain) and structure.polarities[event.name] & LOWERS:
-                raise InputError(
-                    f"the test that restores '{structure.owner(event.name)}' can itself fail the top, at one instant, "
-                    "so there is no failure frequency: give the event a repair_rate",
-                    event.location,
-                )
         self._engine = CompiledEngine(structure.network, study.settings)
+        top_states = len(structure.network.nodes[top].states)
+        self._failing = {top: outcome(top, top_states, True).likelihood}
         self._compiled: dict[tuple[str, ...], tuple[list[Move], SideQuestions]] = {}
         self._one_way = [
             event.name
@@ -87,16 +91,28 @@ class StaticCurve:
         ]
 
     def __call__(self, times: Array) -> Array:
-        return np.hstack([self._at(times[at : at + TIMES_AT_ONCE]) for at in range(0, len(times), TIMES_AT_ONCE)])
+        for event in self.timed:
+            if self.structure.polarities[event.name] & LOWERS and intensities.schedules_of(event, self.plain):
+                raise InputError(
+                    f"the test that restores '{self.structure.owner(event.name)}' can itself fail the top, at one "
+                    "instant, so there is no failure frequency: give the event a repair_rate",
+                    event.location,
+                )
+        return _in_batches(self._at, times)
+
+    def probability(self, times: Array) -> Array:
+        return _in_batches(self._probability, times)
+
+    def _probability(self, times: Array) -> Array:
+        found = priors(self.plain, [each.name for each in self.timed], Evaluator(self.plain.parameters, times))
+        return np.broadcast_to(self._engine.answer(Query((), self._failing, found)).evidence_probability, len(times))
 
     def _at(self, times: Array) -> Array:
-        structure, evaluate, top = self.structure, Evaluator(self.plain.parameters, times), self.structure.top.node
+        structure, evaluate = self.structure, Evaluator(self.plain.parameters, times)
         found = priors(self.plain, [each.name for each in self.timed], evaluate)
         flows = {each.name: intensities.flows(each, found[each.name], evaluate) for each in self.timed}
-        failing = {top: outcome(top, len(structure.network.nodes[top].states), True).likelihood}
-        probability = self._engine.answer(Query((), failing, found)).evidence_probability
         intensity, terms = np.zeros(len(times)), np.zeros(len(times))
-        for name, given in self._engine.conditionals(Query(self._one_way, failing, found)).items():
+        for name, given in self._engine.conditionals(Query(self._one_way, self._failing, found)).items():
             source, target = (0, 1) if structure.polarities[name] == RAISES else (1, 0)
             flow = flows[name].get((source, target), 0.0)
             with np.errstate(invalid="ignore"):
@@ -110,7 +126,7 @@ class StaticCurve:
             for (name, source, target), critical in zip(moves, side.with_evidence(Query(priors=found))):
                 with np.errstate(invalid="ignore"):
                     intensity += np.where(critical > 0, flows[name].get((source, target), 0.0) * critical, 0.0)
-        return np.array(np.broadcast_arrays(probability, intensity))
+        return np.array([self._probability(times), intensity])
 
     def _crossings(self, roots: tuple[str, ...]) -> tuple[list[Move], SideQuestions]:
         if roots not in self._compiled:
@@ -152,8 +168,10 @@ class DynamicCurve:
                 )
 
     def __call__(self, times: Array) -> Array:
-        probability = self._solve(times.tolist(), [])[0]
-        return np.array([probability, [self._intensity(time) for time in times.tolist()]])
+        return np.array([self.probability(times), [self._intensity(time) for time in times.tolist()]])
+
+    def probability(self, times: Array) -> Array:
+        return self._solve(times.tolist(), [])[0]
 
     def _intensity(self, time: float) -> float:
         self.study.settings.progress(f"failure intensity at {time:.4g}")

@@ -6,15 +6,17 @@ from typing import Unpack
 import numpy as np
 
 from ft2bn.analysis.classic_tree import with_known_states
-from ft2bn.analysis.frequency.averages import _edges, _long_run
+from ft2bn.analysis.frequency.averages import averages
 from ft2bn.analysis.frequency.curves import Curve, DynamicCurve, StaticCurve
 from ft2bn.analysis.frequency.intensities import with_test_cycles
-from ft2bn.analysis.frequency.quadrature import integrate
 from ft2bn.analysis.frequency.results import Frequency, TopFrequency
 from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
 from ft2bn.analysis.variation import point_value_caveats
 from ft2bn.errors import InputError, warn
+from ft2bn.model.elements import Gate
+from ft2bn.model.evaluation import Evaluator
 from ft2bn.model.tree import HOURS_PER_UNIT, FaultTree
+from ft2bn.network.nodes import Array
 
 PFD_BELOW_SIL_1, PFH_BELOW_SIL_1 = 1e-1, 1e-5  # IEC 61508-1; each further level is a tenth
 
@@ -25,6 +27,7 @@ def frequency(
     """Failure frequency, expected number of failures, MTBF, mean down time, PFD average and PFH, with SIL bands.
 
     Without a time or a mission time, and with `time=math.inf`, they are those of the long run.
+    An event-tree sequence happens as often as its initiating event does, times its probability.
 
     >>> import ft2bn
     >>> tree = ft2bn.Builder().gate("top", "or", ["pump"]).event("pump", rate=0.01, repair_rate=0.5).build()
@@ -43,16 +46,15 @@ def frequency(
         study = study.varied(with_test_cycles(study.tree))
     results, refusals = [], []
     for name in tops:
-        if getattr(tree.gates.get(name), "sequence", False):
-            refusals.append(f"'{name}' is an event-tree sequence: analyze gives its frequency, from its initiator's")
-            continue
         curve: Curve = StaticCurve(study, name) if is_static else DynamicCurve(study, name)
-        if not curve.timed:
+        if (gate := tree.gates.get(name)) is not None and (gate.sequence or gate.frequency is not None):
+            results += [_of_sequence(curve, gate, each, study.tree, notes) for each in times]
+        elif curve.timed:
+            results += [_of_system(curve, name, each, HOURS_PER_UNIT[tree.time_unit], notes) for each in times]
+        else:
             refusals.append(
                 f"'{name}' has no failure frequency, because its events have only probabilities: give them rates"
             )
-            continue
-        results += [_measures(curve, name, each, HOURS_PER_UNIT[tree.time_unit], notes) for each in times]
     if not results:
         raise InputError(refusals[0])
     result = Frequency(results, tree.time_unit, [str(each) for each in seen], list(dict.fromkeys(notes + refusals)))
@@ -60,34 +62,51 @@ def frequency(
     return result
 
 
-def _measures(curve: Curve, top: str, time: float, hours_per_unit: float, notes: list[str]) -> TopFrequency:
-    start, stop = _long_run(curve, top) if math.isinf(time) else (0.0, time)
-    if start == stop:
-        (pfd, mean), error = curve(np.array([stop]))[:, 0].tolist(), 0.0
-    else:
-        tolerance, most_calls = (1e-6, 1000) if curve.error else (1e-10, 1_000_000)
-        integrals, errors = integrate(curve, _edges(curve, start, stop), tolerance, most_calls)
-        (pfd, mean), error = (integrals / (stop - start)).tolist(), float((errors / (integrals + 1e-300)).max())
-    probability, intensity = (pfd, mean) if math.isinf(time) else curve(np.array([time]))[:, 0].tolist()
+def _of_system(curve: Curve, top: str, time: float, hours_per_unit: float, notes: list[str]) -> TopFrequency:
+    (probability, intensity), (pfd, mean), error = averages(curve, curve, top, time)
     repeats = bool(curve.restored) and mean > 0
     if not repeats:
         reason = "it cannot fail" if curve.restored else "nothing under it is repaired or tested; see analyze --mttf"
         notes.append(f"'{top}' has no MTBF and no mean down time, because {reason}")
     pfh = mean / hours_per_unit
     return TopFrequency(
-        top,
-        time,
-        min(probability, 1.0),
-        intensity,
-        None if math.isinf(time) else mean * time,
-        1 / mean if repeats else None,
-        pfd / mean if repeats else None,
-        min(pfd, 1.0),
-        pfh,
-        _level(pfd, PFD_BELOW_SIL_1),
-        _level(pfh, PFH_BELOW_SIL_1),
-        error + curve.error,
-        curve.engine,
+        top=top,
+        time=time,
+        probability=min(probability, 1.0),
+        frequency=intensity,
+        expected_failures=None if math.isinf(time) else mean * time,
+        mtbf=1 / mean if repeats else None,
+        mdt=pfd / mean if repeats else None,
+        pfd_avg=min(pfd, 1.0),
+        pfh=pfh,
+        sil_low_demand=_level(pfd, PFD_BELOW_SIL_1),
+        sil_high_demand=_level(pfh, PFH_BELOW_SIL_1),
+        error=error,
+        engine=curve.engine,
+    )
+
+
+def _of_sequence(curve: Curve, gate: Gate, time: float, tree: FaultTree, notes: list[str]) -> TopFrequency:
+    """A sequence happens as often as its initiator comes while its logic holds."""
+
+    def rows(times: Array) -> Array:
+        probability = curve.probability(times)
+        return np.array([probability, probability * Evaluator(tree.parameters, times)(gate.frequency or 0.0)])
+
+    (probability, intensity), (pfd, mean), error = averages(curve, rows, gate.name, time)
+    notes.append("an event-tree sequence is an accident, not a safety function: it has no down time, PFH or SIL")
+    if not (known := gate.frequency is not None):
+        notes.append("a sequence whose initiating event has no frequency has none either: give the initiator one")
+    return TopFrequency(
+        top=gate.name,
+        time=time,
+        probability=min(probability, 1.0),
+        frequency=intensity if known else None,
+        expected_failures=mean * time if known and math.isfinite(time) else None,
+        mtbf=1 / mean if mean else None,
+        pfd_avg=min(pfd, 1.0),
+        error=error,
+        engine=curve.engine,
     )
 
 

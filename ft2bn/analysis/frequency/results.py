@@ -6,21 +6,24 @@ from typing import Any
 from ft2bn.analysis.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TopFrequency:
-    """`probability` and `frequency` hold at the time; the rest are over the time up to it. `error` is relative."""
+    """`probability` and `frequency` hold at the time; the rest are over the time up to it. `error` is relative.
+
+    A measure that has no meaning for the top is None.
+    """
 
     top: str
     time: float
     probability: float
-    frequency: float
+    frequency: float | None
     expected_failures: float | None
     mtbf: float | None
-    mdt: float | None
+    mdt: float | None = None
     pfd_avg: float
-    pfh: float
-    sil_low_demand: int
-    sil_high_demand: int
+    pfh: float | None = None
+    sil_low_demand: int | None = None
+    sil_high_demand: int | None = None
     error: float
     engine: str
 

@@ -1,6 +1,5 @@
 """Fussell-Vesely importance: given the failure, the probability that a minimal cut set with the event has occurred."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,17 +7,19 @@ import numpy as np
 
 from ft2bn.analysis.structure import Structure
 from ft2bn.analysis.variation import outcome
+from ft2bn.engines.families.decisions import budget_of
 from ft2bn.engines.families.extension import Extension, SideQuestions
 from ft2bn.engines.families.family import Family
+from ft2bn.engines.families.marked_sets import marked_probabilities
 from ft2bn.engines.families.unions import unions
 from ft2bn.engines.protocol import Query
 from ft2bn.errors import LimitError
 from ft2bn.network.nodes import Array
 
 NODES_FOR_CUT_SETS = 1 << 20
-LARGEST_FAMILY_FOR_UNIONS = 5000
-NODES_FOR_UNIONS = 1 << 20
-SECONDS_FOR_UNIONS = 10.0
+NODES_FOR_MARKED_SETS = 1 << 21
+LARGEST_FAMILY_FOR_UNIONS = 1000
+NODES_FOR_UNIONS = 1 << 18
 Subject = Sequence[tuple[str, str | None]]  # events, each in one failed state or in any
 
 
@@ -47,10 +48,7 @@ def cut_set_shares(
             "Fussell-Vesely is the sum over the event's cut sets, an upper bound, because their union is too large "
             "to solve: the true value is at most fussell_vesely_error below it"
         )
-        weighted = {name: structure.priors[name] * each[:, 0] for name, each in evidence.items()}
-        scale = np.prod([each.sum() for each in weighted.values()])
-        priors = structure.priors | {name: each / each.sum() for name, each in weighted.items()}
-        weights = np.array([priors[name][mask.bit_length() - 1] for name, mask in family.leaves])
+        weights, scale = _weights(structure, evidence, family)
         sums = family.gradient(weights) * weights * scale / failure
         shares = [Share(float(sums[leaves].sum()), False) for leaves in groups]
     return [None if any(name in left_out for name, _ in subject) else each for subject, each in zip(subjects, shares)]
@@ -84,13 +82,25 @@ def _leaves(structure: Structure, family: Family, subjects: Sequence[Subject]) -
     return [sorted({leaf for key in subject for leaf in owned.get(key, ())}) for subject in subjects]
 
 
+def _weights(structure: Structure, evidence: Mapping[str, Array], family: Family) -> tuple[Array, float]:
+    """The leaves' probabilities given evidence on roots, and the probability of that evidence."""
+    weighted = {name: structure.priors[name] * each[:, 0] for name, each in evidence.items()}
+    priors = structure.priors | {name: each / each.sum() for name, each in weighted.items()}
+    weights = np.array([priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)
+    return weights, float(np.prod([each.sum() for each in weighted.values()]))
+
+
 def _exact(structure: Structure, evidence: Mapping[str, Array], family: Family, groups: list[list[int]]) -> list[float]:
+    roots = [family.leaves[leaf].node for leaf in np.flatnonzero(family.gradient(np.ones(len(family.leaves))))]
+    if len(set(roots)) == len(roots) and not structure.has_negations and evidence.keys() <= structure.priors.keys():
+        weights, scale = _weights(structure, evidence, family)
+        budget = budget_of(structure.study.settings, NODES_FOR_MARKED_SETS)
+        return (marked_probabilities(family, weights, groups, budget) * scale).tolist()
     if family.size - len(family.leaves) > LARGEST_FAMILY_FOR_UNIONS + 2 * len(family.leaves):
         raise LimitError("the family is too large")
     wider, top, settings = Extension(structure.network), structure.top.node, structure.study.settings
     asked = unions(wider, family, groups)
     if structure.has_negations:  # a cut set can then occur without the top
         evidence = {**evidence, top: outcome(top, len(wider.nodes[top].states), True).likelihood}
-    settings = dataclasses.replace(settings, max_seconds=settings.max_seconds or SECONDS_FOR_UNIONS)
     side = SideQuestions(wider.network, asked, settings, NODES_FOR_UNIONS)
     return side.with_evidence(Query(evidence=evidence))[:, 0].tolist()

@@ -5,7 +5,8 @@ from ft2bn.report.views.wording import at_time, percent
 
 def view(result: CutSets, rows: int | None) -> list[Block]:
     kind = result.kind if result.kind == "prime implicants" else f"minimal {result.kind}"
-    summary = f"{result.top} has {result.count:,} {kind if result.count != 1 else kind[:-1]}."
+    sought = "" if result.sought_up_to is None else f" of order {result.sought_up_to} or less"
+    summary = f"{result.top} has {result.count:,} {kind if result.count != 1 else kind[:-1]}{sought}."
     if result.probability_sum is not None and result.count:
         when = at_time(result.time, result.time_unit)
         summary += f" Their probabilities{when} sum to {rounded(result.probability_sum)}."

@@ -20,8 +20,8 @@ def _table(found: TopFrequency, result: Frequency) -> Table:
         ["Expected number of failures", found.expected_failures, ""],
         ["Mean time between failures", found.mtbf, unit],
         ["Mean down time", found.mdt, unit],
-        ["PFD average", found.pfd_avg, f"{_band(found.sil_low_demand)} for low demand"],
-        ["PFH", found.pfh, f"per h; {_band(found.sil_high_demand)} for high or continuous demand"],
+        ["PFD average", found.pfd_avg, _band(found.sil_low_demand, "low")],
+        ["PFH", found.pfh, "per h; " + _band(found.sil_high_demand, "high or continuous")],
     ]
     span = "in the long run" if endless else f"over {found.time:g} {unit}"
     note = f"Relative error about {found.error:.0e}." if found.error > ERROR_WORTH_SHOWING else ""
@@ -29,5 +29,5 @@ def _table(found: TopFrequency, result: Frequency) -> Table:
     return Table(f"{found.top} {span}{given(result.observations)}", ["Measure", "Value", ""], shown, note)
 
 
-def _band(level: int) -> str:
-    return f"SIL {level} band" if level else "no SIL band"
+def _band(level: int | None, demand: str) -> str:
+    return "" if level is None else f"{f'SIL {level}' if level else 'no SIL'} band for {demand} demand"
