@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ft2bn.errors import InputError
 
+UNSETTLED = "?"  # as a decimal mark: neither 1,000 nor 1.000 can be read
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TYPED = re.compile(r"([-+]?)([.,]?[0-9][0-9.,'’ \xa0\u202f]*?)\s*(?:[eE]([-+]?[0-9]{1,6}))?\s*(%?)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -18,7 +19,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     >>> parse_number("0,5 %"), parse_number("1.234,5"), parse_number("pump")
     (0.005, 1234.5, None)
     """
-    if decimal_mark != "," and _PLAIN.fullmatch(text):
+    if decimal_mark in (None, ".") and _PLAIN.fullmatch(text):
         return float(text)
     if len(text) > 400 or not (typed := _TYPED.fullmatch(text.strip().replace("−", "-"))):
         return None

@@ -100,7 +100,8 @@ def test_open_psa_holds_lifetimes_uncertainty_and_groups(tmp_path):
     [
         (
             "xml",
-            "ordered first together standby noise both wear flow guarded valve cpu bearing belt brush fuzzy surge workshop flood",
+            "ordered first together standby noise both wear flow guarded valve cpu bearing "
+            "belt brush fuzzy surge workshop flood",
         ),
         ("csv", "ordered noise wear valve seal m1 d2 pumps valves year never heat order"),
         ("dft", "negated neither odd together glitch covered loaded pumps heat dynamic"),

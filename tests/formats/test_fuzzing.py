@@ -22,15 +22,18 @@ SEEDS = {
     ],
     "yaml": [(FIXTURES / "every_key.yaml").read_text(), (MODELS / "cooling.yaml").read_text()],
     "json": [
-        '{"toplevel": "0", "parameters": ["x"], "nodes": [{"data": {"id": "0", "name": "t", "type": "vot", "voting": 1, '
-        '"children": ["1"]}}, {"data": {"id": "1", "name": "a", "type": "be", "rate": "x", "transient": false}}]}'
+        '{"toplevel": "0", "parameters": ["x"], "nodes": [{"data": {"id": "0", "name": "t", "type": "vot", '
+        '"voting": 1, "children": ["1"]}}, '
+        '{"data": {"id": "1", "name": "a", "type": "be", "rate": "x", "transient": false}}]}'
     ],
     "xml": [
         open_psa(
             f'<define-gate name="g"><atleast min="2">{refs("a", "x")}<not>{refs("h")}</not></atleast></define-gate>'
-            f'<define-house-event name="h"/><define-parameter name="p"><ite>{floats(1, 0.1, 0.2)}</ite></define-parameter>'
+            '<define-house-event name="h"/>'
+            f'<define-parameter name="p"><ite>{floats(1, 0.1, 0.2)}</ite></define-parameter>'
             '<define-CCF-group name="G" model="MGL"><members><basic-event name="x"/><basic-event name="y"/></members>'
-            f'<distribution><parameter name="p"/></distribution><factor level="2">{floats(0.1)}</factor></define-CCF-group>',
+            f'<distribution><parameter name="p"/></distribution>'
+            f'<factor level="2">{floats(0.1)}</factor></define-CCF-group>',
             '<define-initiating-event name="I" event-tree="E"><label>x</label></define-initiating-event>'
             '<define-event-tree name="E"><define-functional-event name="F"/><define-sequence name="S"/><initial-state>'
             '<set-house-event name="h"><constant value="true"/></set-house-event><fork functional-event="F">'

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ft2bn.errors import InputError, Location
 from ft2bn.formats import limits
-from ft2bn.formats.numerals import decimal_mark_of, parse_number
+from ft2bn.formats.numerals import UNSETTLED, decimal_mark_of, parse_number
 from ft2bn.formats.source import Source
 from ft2bn.formats.writing import from_text_cell
 
@@ -67,7 +67,7 @@ def _sheet(name: str, numbered: Iterable[tuple[int, list[str]]], delimiter: str)
         if cells:
             rows.append(Row(list(map(from_text_cell, cells)) if delimiter else cells, Location(name, line)))
     mark = decimal_mark_of({cell for row in rows for cell in row.cells if "," in cell or "." in cell})
-    return Sheet(name, rows, mark, delimiter)
+    return Sheet(name, rows, mark or (UNSETTLED if delimiter == ";" else None), delimiter)
 
 
 def _reader(text: str, delimiter: str) -> "csv._reader":  # type: ignore[name-defined]

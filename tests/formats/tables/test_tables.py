@@ -15,8 +15,10 @@ LAYOUTS = {
     "branches": "Title\n\nID,Gate,Prob.,Branch 1,Branch 2\ntop,OR gate,,a,g\ng,2/2,,b,c\na,,0.1\nb,,0.2\nc,,0.3",
     "ragged": "My tree\ntop, OR, a, g\n\ng, atleast, 2, b, c\na,PE,0.1,A label\nb,0.2\nc,Basic Event,30%",
     "ragged under a header": "Gate,Type,Inputs\ntop,or,a,g\ng,and,b,c\n\nEvent,Probability\na,0.1\nb,0.2\nc,0.3",
-    "parents": "id\tparent\ttype\tgate\tq (%)\ntop\t\tgate\tor\ng\ttop\tgate\tand\na\ttop\t\t\t10\nb\tg\t\t\t20\nc\tg\t\t\t30",
-    "semicolons": 'Plant, unit 2;;;\n;;;\nName;Type;Inputs;Probability\ntop;OR;a, g;-\ng;AND;"b; c";\na;;;0,1\nb;;;2,0E-01\nc;;;30 %',
+    "parents": "id\tparent\ttype\tgate\tq (%)\ntop\t\tgate\tor\ng\ttop\tgate\tand\n"
+    "a\ttop\t\t\t10\nb\tg\t\t\t20\nc\tg\t\t\t30",
+    "semicolons": 'Plant, unit 2;;;\n;;;\nName;Type;Inputs;Probability\ntop;OR;a, g;-\ng;AND;"b; c";\n'
+    "a;;;0,1\nb;;;2,0E-01\nc;;;30 %",
     "stated delimiter": "sep=|\nname|type|inputs|p\ntop|or|a,g\ng|and|b,c\n# figures\na|||0,1\nb|||0,2\nc|||0,3",
     "indented": ",,\n,name,type,inputs,probability\n,top,or,a g\n,g,and,b c\n,a,,,0.1\n,b,,,0.2\n,c,,,0.3",
 }
@@ -118,3 +120,8 @@ def test_a_table_of_data_under_a_title(tmp_path):
         ["a", "=b"],
         [(["ok", ""], 4), (["", "failed"], 5)],
     )
+
+
+def test_a_point_among_semicolons_may_separate_thousands(tmp_path):
+    assert "m.csv:2: 'a' has a bad mttf, as '8.760' is ambiguous" in refusal(tmp_path, "m.csv", "name;mttf\na;8.760")
+    assert loaded(tmp_path, "m.csv", "name;mttf\na;8.760\nb;2.5").events["a"].law.rate == 1 / 8.76
