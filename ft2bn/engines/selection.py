@@ -4,6 +4,7 @@ import functools
 
 from ft2bn.engines.protocol import Answer, Question, Settings, Solver
 from ft2bn.engines.static_solver import StaticSolver
+from ft2bn.errors import InputError
 from ft2bn.model.tree import FaultTree
 from ft2bn.translate.dynamic.history import needs_history
 
@@ -22,6 +23,11 @@ class SelectingSolver:
     def dynamic(self) -> Solver:
         from ft2bn.engines.dynamic.solver import open_dynamic_solver
 
+        if self.settings.engine == "pomegranate":
+            raise InputError(
+                "this question needs a history, whose time slices are full of loops, and there belief propagation "
+                "is far off: remove --engine, or use --engine simulation"
+            )
         return open_dynamic_solver(self.tree, self.settings)
 
     def is_static(self, question: Question) -> bool:
