@@ -138,7 +138,11 @@ class Link(NamedTuple):
 
 
 class Ban(NamedTuple):
-    """Of kind `sequence` or `exclusive`; or `transient`: the first member fails only together with another one."""
+    """A failure that must not happen.
+
+    In a `sequence` a member may fail together with the one before, and in a `strict sequence` only later. Of
+    `exclusive` members one alone fails. The first member of a `transient` ban fails only together with another one.
+    """
 
     kind: str
     members: tuple[Literal, ...]
@@ -221,7 +225,7 @@ class DynamicNetwork:
         """For each component, the bans that may undo a change of it."""
         found: dict[str, list[Ban]] = {}
         for ban in self.bans:
-            banned = {"sequence": ban.members[1:], "exclusive": ban.members, "transient": ban.members[:1]}[ban.kind]
+            banned = {"exclusive": ban.members, "transient": ban.members[:1]}.get(ban.kind, ban.members[1:])
             for name in self.ancestors(each.node for each in banned):
                 if isinstance(self.nodes[name], Component):
                     found.setdefault(name, []).append(ban)

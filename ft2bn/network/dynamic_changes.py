@@ -3,7 +3,7 @@
 import functools
 import itertools
 
-from ft2bn.network.dynamic import Claim, Component, DynamicNetwork, DynamicNode, Latch, Order
+from ft2bn.network.dynamic import Claim, Component, DynamicNetwork, DynamicNode, Latch, Order, literals_of
 from ft2bn.network.nodes import Literal, Logic, Select
 
 Steps = frozenset[tuple[int, int]]
@@ -58,7 +58,7 @@ class Changes:
             case Order():
                 return _two_way(True, self.can_cease(node.first) or self.can_cease(node.second))
             case Latch():
-                return _two_way(True, any(map(self.can_cease, node.keeps)))
+                return _two_way(True, bool(node.keeps) and any(map(self.can_cease, literals_of(node))))
             case Claim():
                 released = not all(self.only_advances(each.node) for holders in node.taken for each in holders)
                 back = released or any(map(self.can_cease, node.down))

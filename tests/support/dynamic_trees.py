@@ -89,7 +89,10 @@ def random_findings(random, tree, times=(0.5, 1.0, 1.5, None)):
 
 
 def random_galileo(random):
-    """A tree that Storm can solve. Spares may also feed other gates, which Storm reads in a way of its own."""
+    """A tree that Storm can solve. Spares may also feed other gates, which Storm reads in a way of its own.
+
+    It has no strict gates, as Storm counts a tie in those too.
+    """
     events = [f"E{index}" for index in range(random.randint(4, 7))]
     lines, free = [], events[:]
     if random.random() < 0.7:
@@ -103,7 +106,7 @@ def random_galileo(random):
     unused = free[:]
     for name in ("G0", "G1", "G2"):
         inputs = random.sample(free, min(random.randint(2, 3), len(free)))
-        kind = random.choice(["and", "or", "vot2", "pand", "por", "pand-excl", "por-excl"])
+        kind = random.choice(["and", "or", "vot2", "pand", "por"])
         lines.append(f"{name} {kind} {' '.join(inputs)}")
         free, unused = [*free, name], [*(each for each in unused if each not in inputs), name]
     lines.append(f"T {random.choice(['or', 'or', 'and'])} {' '.join(unused)}")

@@ -41,6 +41,8 @@ class Machine:
         self._early, self._late = network.early, network.late
         self._above = {name: network.above([name]) for name in network.links_into}
         self._climbs = self.changes.climbs()
+        has_ties = any(isinstance(node, Order) and node.kind == "sand" for node in self._early)
+        self._bans_ties = has_ties and any(name in network.bans_over for name in network.links_into)
         self.moves = [(self.row[each.name], move) for each in network.components for move in each.moves]
         self.move_rows = np.array([row for row, _ in self.moves], dtype=np.intp)
         self.move_targets = np.array([move.target for _, move in self.moves], dtype=np.uint8)
@@ -103,12 +105,18 @@ class Machine:
             self._climb(self._early, state, start, start)
         if check:
             self._undo_banned(self.network.bans, state, start)
-        for _ in range(2 * len(self.network.links) + 2):
-            if not sum(self._fire(link, state, start) for link in self.network.links):
-                break
-        else:
-            raise InputError("triggers switch each other on and off without end: remove the negation from their cycle")
+        self._fire_links(state, start)
         self._climb(self._late, state, start, start)
+        # A dependent that was banned only for making a tie is free to fail in the very next instant.
+        while self._bans_ties and self._fire_links(state, start := state.copy()):
+            self._climb(self._late, state, start, start)
+
+    def _fire_links(self, state: States, start: States) -> bool:
+        """Until none is pending. Returns whether any changed something."""
+        for sweep in range(2 * len(self.network.links) + 2):
+            if not sum(self._fire(link, state, start) for link in self.network.links):
+                return sweep > 0
+        raise InputError("triggers switch each other on and off without end: remove the negation from their cycle")
 
     def _fire(self, link: Link, state: States, start: States) -> bool:
         """Whether the link changed anything."""
@@ -173,6 +181,8 @@ class Machine:
             if ban.kind == "sequence":
                 for earlier, later in zip(down, fell[1:]):
                     banned |= later & ~earlier
+            elif ban.kind == "strict sequence":
+                banned |= fell[1] & ~self.holds(before, ban.members[0])
             elif ban.kind == "exclusive":
                 banned |= functools.reduce(np.logical_or, fell) & (count(down, len(banned)) > 1)
             else:

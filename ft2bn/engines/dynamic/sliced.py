@@ -19,7 +19,7 @@ from ft2bn.network.nodes import Array
 from ft2bn.translate.dynamic.ever import with_ever
 from ft2bn.translate.dynamic.unrolled import name_at, unroll
 
-USUAL_SLICES = {"pgmpy": 100, "pgmpy-sampling": 20, "pomegranate": 20}
+USUAL_SLICES = {"pgmpy": 100, "pgmpy-sampling": 20}
 
 
 class _NeedsSlicesError(Exception):

@@ -240,8 +240,15 @@ class _Lowering:
         self.nodes[name] = dataclasses.replace(node, moves=(*node.moves, *moves))
 
     def _bans(self) -> tuple[Ban, ...]:
-        restrictions = (each for each in self.tree.dependencies.values() if isinstance(each, Restriction))
+        restrictions = [each for each in self.tree.dependencies.values() if isinstance(each, Restriction)]
         bans = [Ban(each.kind, tuple(map(self.literal, each.members))) for each in restrictions]
+        for earlier, later in (
+            pair for r in restrictions if r.kind == "sequence" for pair in itertools.pairwise(r.members)
+        ):
+            # An event waits for the member before it, even if its own failure would fail that member.
+            is_event_after_gate = later.name in self.tree.events and earlier.name in self.tree.gates
+            if is_event_after_gate and later.name in self.tree.below([earlier.name]):
+                bans.append(Ban("strict sequence", (self.literal(earlier), self.literal(later))))
         if transients := [name for name, event in self.tree.events.items() if event.transient]:
             below: Mapping[str, set[str]] = {top: set(self.tree.below([top])) for top in self.tree.tops}
             for name in transients:

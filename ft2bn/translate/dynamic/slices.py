@@ -151,6 +151,8 @@ class _Writer:
         if ban.kind == "sequence":
             early = [(self._not(earlier), later, up) for earlier, later, up in zip(down, down[1:], was_up[1:])]
             return self._at_least(1, stem, [self._at_least(None, stem, each) for each in early])
+        if ban.kind == "strict sequence":
+            return self._at_least(None, stem, [down[1], *was_up])
         fell = [self._at_least(None, stem, pair) for pair in zip(down, was_up)]
         if ban.kind == "exclusive":
             return self._at_least(None, stem, [self._at_least(1, stem, fell), self._at_least(2, stem, down)])

@@ -53,14 +53,19 @@ class Spares:
         if not self.latches:
             return network
         changes = Changes(network)
-        latches = {}
-        for unit, name in self.latches.items():
+        latches: dict[str, Latch] = {}
+        for unit in post_order(self.latches, self._waiting_around):
             sets = []
             for gate, index, _ in self.users[unit]:
                 outer = self.latches.get(self.module_of[gate] or "")
                 sets.append((Literal(self.claims[gate], 1 << index), *([failed(outer)] if outer else [])))
             lasting = all(changes.only_advances(self.claims[gate]) for gate, _, _ in self.users[unit])
+            lasting &= not any(latches[each].keeps for each in self._waiting_around(unit))
             down = literal(self.users[unit][0][2], self.tree.nodes[unit].states)
-            latches[name] = Latch(name, tuple(sets), () if lasting else (down,), ("waiting", "active"))
-        order = post_order(latches, lambda name: [each for each in latches[name].parents if each in latches])
-        return network.with_nodes(latches[name] for name in order)
+            latches[unit] = Latch(self.latches[unit], tuple(sets), () if lasting else (down,), ("waiting", "active"))
+        return network.with_nodes(latches.values())
+
+    def _waiting_around(self, unit: str) -> list[str]:
+        """The modules that hold a gate which uses this unit, and that may themselves wait."""
+        modules = (self.module_of[gate] for gate, _, _ in self.users[unit])
+        return [each for each in modules if each is not None and each in self.latches]
