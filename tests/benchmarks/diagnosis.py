@@ -1,5 +1,6 @@
-"""Diagnosis beyond posteriors: a wide noisy-OR on both exact engines, and explanations on the Aralia trees."""
+"""Diagnosis at scale: a wide noisy-OR on both exact engines, explanations on the Aralia trees, and long tables."""
 
+import random
 import statistics
 
 import ft2bn
@@ -24,6 +25,9 @@ def wide_noisy_or():
             assert abs(found.evidence_probability / (1 - 0.99 * (1 - 4e-4) ** count) - 1) < 1e-10
         detail = f"all posteriors of 200 inputs take {seconds[200]:.3f} s"
         report(f"noisy-OR on {engine}: 2,000 inputs over 200", seconds[2000] / seconds[200], detail=detail)
+    seconds, found = timed(lambda: ft2bn.diagnose(noisy_or(200), explain=5, next_tests=0), 3)
+    assert found.explanations_proved
+    report("noisy-OR on compiled: seconds for the best 5 explanations of 200 inputs", seconds)
 
 
 def explanations():
@@ -52,7 +56,17 @@ def explanations():
         )
 
 
+def incidents():
+    tree = ft2bn.load(corpus("aralia/baobab1.xml")[0])
+    kept, events, generator = ft2bn.compile(tree), list(tree.events), random.Random(0)
+    rows = [{name: generator.choice(("ok", "failed")) for name in generator.sample(events, 3)} for _ in range(10_000)]
+    few, many = (timed(lambda n=count: kept.diagnose_incidents(rows[:n]), 3)[0] for count in (1000, 10_000))
+    detail = f"{many:.2f} s against {few:.2f} s"
+    report("baobab1: 10,000 rows of observations over 1,000", many / few, at_most=12, detail=detail)
+
+
 if __name__ == "__main__":
     wide_noisy_or()
     explanations()
+    incidents()
     report("peak memory, GB", peak_gigabytes(), at_most=4)

@@ -1,7 +1,6 @@
 import os
 import signal
 import socket
-from pathlib import Path
 
 import pytest
 
@@ -10,6 +9,7 @@ from ft2bn.engines.parallel import chunks, map_chunks
 from ft2bn.engines.protocol import Settings
 from ft2bn.errors import Ft2bnWarning, InputError, LimitError
 from support import chunk_work
+from support.cluster import loopback_cluster
 
 
 def draws(settings, seed=1):
@@ -54,18 +54,6 @@ def test_a_local_worker_that_dies_loses_nothing(tmp_path):
 def test_workers_that_always_die_are_a_limit():
     with pytest.raises(LimitError, match="fewer workers"):
         list(map_chunks(chunk_work.die, None, range(3), Settings(workers=2)))
-
-
-def loopback_cluster(workers):
-    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
-    return distributed.LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        env={"PYTHONPATH": str(Path(chunk_work.__file__).parents[1])},
-    )
 
 
 @pytest.mark.slow

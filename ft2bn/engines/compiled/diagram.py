@@ -3,31 +3,27 @@
 import contextlib
 import itertools
 import os
-import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
+from ft2bn.engines.compiled.background import OUT_OF_TIME, in_thread
 from ft2bn.engines.compiled.graph import AND, ATLEAST, TEST, TRUE, VARIABLE, Graph
 from ft2bn.engines.compiled.ordering import candidate_orders
 from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
 
-T = TypeVar("T")
 # The race: a budget of nodes, and how many of the orders that got furthest so far may try it.
 HEATS = ((1 << 15, 5), (1 << 17, 5), (1 << 19, 3), (1 << 23, 2))
 FINALISTS = 1
 NODES_PER_GATE = 4  # no heat is run on less
 LARGEST_LIGHT_BUDGET = 1 << 17
 DEEPEST_ON_CALLERS_STACK = 1000
-THREAD_STACK_BYTES = 240 << 20
-OUT_OF_TIME = "compiling did not finish within --max-seconds: raise it, or ask about a smaller --top"
 
 # By default each manager reserves 1 GB of address space for a worker that single-threaded use never runs.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
@@ -91,26 +87,6 @@ def built(graph: Graph, roots: list[int], modules: Container[int], budget: Budge
     )
 
 
-def in_thread(work: Callable[[], T], seconds: float | None = None) -> T:
-    """OxiDD recurses once for each level and is deaf to Ctrl-C: it gets a large stack, and the caller stays awake."""
-    outcome: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    usual = threading.stack_size(THREAD_STACK_BYTES)
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    threading.stack_size(usual)
-    thread.join(seconds)
-    if not outcome.done():
-        raise LimitError(OUT_OF_TIME)
-    return outcome.result()
-
-
 class _Attempt:
     """One order within one budget.
 
@@ -123,7 +99,6 @@ class _Attempt:
         idle = _idle_managers.pop(most, None)
         self.manager = idle or BCDDManager(most if final else most + most // 4, most // 4, 1)
         self.gates_done = 0
-        self._abandoned = False
 
     def run(self, roots: list[int], gates: list[int]) -> list[BCDDFunction]:
         """Empty if the budget does not suffice."""
@@ -136,10 +111,7 @@ class _Attempt:
 
         if self.most <= LARGEST_LIGHT_BUDGET and len(self.order) <= DEEPEST_ON_CALLERS_STACK:
             return work()
-        try:
-            return in_thread(work, self.budget.seconds_left())
-        finally:
-            self._abandoned = True
+        return in_thread(work, self.budget.seconds_left())
 
     def recycle(self) -> None:
         """A manager starts two threads, so the small ones, of which a tree may need hundreds, are used again."""
@@ -174,8 +146,7 @@ class _Attempt:
                     del functions[literal >> 1]
             if done % stride == 0 or done == len(gates):
                 self.budget.seconds_left()
-                spent = not self.final and (manager.num_inner_nodes() > self.most or manager.gc_count() > collections)
-                if spent or self._abandoned:
+                if not self.final and (manager.num_inner_nodes() > self.most or manager.gc_count() > collections):
                     return []
                 self.gates_done = done
         return [~functions[root >> 1] if root & 1 else functions[root >> 1] for root in roots]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ft2bn.engines.compiled.engine import CompiledEngine
-from ft2bn.engines.compiled.passes import Forward, batches, forward
+from ft2bn.engines.compiled.passes import Forward, batches, forward, outputs
 from ft2bn.engines.compiled.program import Program
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.protocol import Query
@@ -97,7 +97,7 @@ class _Bound:
         table[self._rows] *= (pinned == self._state[:, None]) | (pinned == FREE)
         table, scale = _scaled(self._layout, table, self._explained)
         for part in batches(circuit, len(assignments)):
-            scale[part] *= forward(circuit, table[rows, part], self._maximised).values[circuit.outputs[0]]
+            scale[part] *= outputs(circuit, table[rows, part], self._maximised)[0]
         return scale
 
 

@@ -59,8 +59,28 @@ def exported(diagram: Built) -> tuple[Indices, Indices, list[int], list[int]]:
     finally:
         os.unlink(path)
     table = np.fromstring(body, np.int32, sep=" ").reshape(-1, 4) if body else np.zeros((0, 4), np.int32)
-    roots = _literals(np.array(list(map(int, header[b".rootids"])), np.int32)).tolist()
-    return table[:, 1].copy(), _literals(table[:, :1:-1].T), roots, list(map(int, header.get(b".ids", ())))
+    roots = _literals(np.array(list(map(int, header[b".rootids"])), np.int32))
+    level, children = table[:, 1].copy(), _literals(table[:, :1:-1].T)
+    renamed = _sort_levels(level, children)
+    return level, children, renamed[roots].tolist(), list(map(int, header.get(b".ids", ())))
+
+
+def _sort_levels(level: Indices, children: Indices) -> Indices:
+    """Sort each level's nodes by their children, in place, and return each literal's new name.
+
+    OxiDD's own order follows its manager's history, and with it would the last digits of the sums.
+    """
+    renamed = np.arange(2 * len(level) + 2, dtype=np.int32)
+    by_node = renamed[2:].reshape(-1, 2)
+    starts = np.flatnonzero(np.diff(level, prepend=-1)).tolist()
+    for start, stop in zip(starts, [*starts[1:], len(level)]):
+        own = renamed[children[:, start:stop]]
+        if stop - start > 1:
+            order = (own[0].astype(np.int64) << 32 | own[1]).argsort()
+            by_node[start + order] = by_node[start:stop].copy()
+            own = own[:, order]
+        children[:, start:stop] = own
+    return renamed
 
 
 def _literals(references: Indices) -> Indices:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ft2bn.engines.compiled.circuit import Circuit
 from ft2bn.network.nodes import Array
 
-VALUES_AT_ONCE = 1 << 21  # wider batches fall out of the processor's cache
+VALUES_AT_ONCE = 1 << 21  # wider batches fall out of the processor's cache; a quarter of it is better still
+COLUMNS_WORTH_A_PASS = 16
 
 _skip_cells: "weakref.WeakKeyDictionary[Circuit, NDArray[np.int32]]" = weakref.WeakKeyDictionary()
 
@@ -23,24 +24,38 @@ class Forward(NamedTuple):
 def batches(circuit: Circuit, size: int) -> Iterator[int | slice]:
     """Indices of the parts of a batch that one pass should take."""
     step = VALUES_AT_ONCE // circuit.slot_count
+    step = min(step, max(step // 4, COLUMNS_WORTH_A_PASS))
     return iter(range(size)) if step < 4 or size == 1 else (slice(at, at + step) for at in range(0, size, step))
 
 
-def forward(circuit: Circuit, weights: Array, maximised: NDArray[np.bool_] | bool = False) -> Forward:
-    """Every slot's value, from weights[slot]. Slots that are `maximised` take the larger edge, not the sum."""
-    values = np.empty((circuit.slot_count, *weights.shape[1:]))
-    values[: len(weights)] = weights
+def forward(circuit: Circuit, weights: Array, maximised: bool = False) -> Forward:
+    """Every slot's value from weights[slot], and every edge's. If `maximised`, nodes take the larger edge."""
+    values = _with_room(circuit, weights)
     products = np.empty((2, circuit.terms.shape[2], *weights.shape[1:]))
-    combine = np.maximum if maximised is True else np.add
-    if not isinstance(maximised, bool):
-        maximised = maximised.reshape(-1, *(1,) * (weights.ndim - 1))
+    combine = np.maximum if maximised else np.add
     for slots, own, terms in circuit.layers:
         factors = values.take(terms, axis=0)
         edges = np.multiply(factors[0], factors[1], out=products[:, own])
         combine(edges[0], edges[1], out=values[slots])
-        if not isinstance(maximised, bool):
-            np.maximum(edges[0], edges[1], out=values[slots], where=maximised[own])
     return Forward(values, products)
+
+
+def outputs(circuit: Circuit, weights: Array, maximised: NDArray[np.bool_] | None = None) -> Array:
+    """The forward pass where nothing else is needed. Slots that are `maximised` take the larger edge."""
+    values = _with_room(circuit, weights)
+    for slots, own, terms in circuit.layers:
+        edges, children = values.take(terms, axis=0)
+        edges *= children
+        np.add(edges[0], edges[1], out=values[slots])
+        if maximised is not None:
+            np.maximum(edges[0].T, edges[1].T, out=values[slots].T, where=maximised[own])
+    return values[circuit.outputs]
+
+
+def _with_room(circuit: Circuit, weights: Array) -> Array:
+    values = np.empty((circuit.slot_count, *weights.shape[1:]))
+    values[: len(weights)] = weights
+    return values
 
 
 def backward(circuit: Circuit, state: Forward) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from ft2bn.engines.compiled.compiler import compile_graph
 from ft2bn.engines.compiled.diagram import Budget
 from ft2bn.engines.compiled.encoding import Encoding
 from ft2bn.engines.compiled.graph import Graph
-from ft2bn.engines.compiled.passes import backward, batches, forward
+from ft2bn.engines.compiled.passes import backward, batches, forward, outputs
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.protocol import Settings
 from ft2bn.errors import LimitError
@@ -34,7 +34,7 @@ class Program:
         circuit, weights = self.circuit, table[self.rows]
         values = np.empty((len(circuit.outputs), table.shape[1]))
         for part in batches(circuit, table.shape[1]):
-            values[:, part] = forward(circuit, weights[:, part]).values[circuit.outputs]
+            values[:, part] = outputs(circuit, weights[:, part])
         return values
 
     def conditionals(self, table: Array) -> tuple[Array, Array]:
@@ -111,9 +111,9 @@ class Programs:
         if budget.nodes <= passed:
             raise LimitError(message)
         graph, evidence, literals = encoded(self.layout, weights, asked, self.settings.simplify)
-        outputs = [graph.all_of([evidence, each]) for each in literals] or [evidence]
+        wanted = [graph.all_of([evidence, each]) for each in literals] or [evidence]
         try:
-            return tied(compile_graph(graph, outputs, budget, self.settings.simplify), self.layout)
+            return tied(compile_graph(graph, wanted, budget, self.settings.simplify), self.layout)
         except LimitError as error:
             budget.seconds_left()
             self._too_large[key] = budget.nodes, str(error)

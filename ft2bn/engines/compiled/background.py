@@ -1,0 +1,41 @@
+"""Runs OxiDD on a thread of its own: it recurses once for each level, and is deaf to Ctrl-C and to the clock."""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from ft2bn.errors import LimitError
+
+T = TypeVar("T")
+THREAD_STACK_BYTES = 240 << 20
+OUT_OF_TIME = "compiling did not finish within --max-seconds: raise it, or ask about a smaller --top"
+
+
+def in_thread(work: Callable[[], T], seconds: float | None = None) -> T:
+    """The caller stays awake. If it gives up, the work ends as soon as its current call to OxiDD returns."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # No daemon: the process crashes if OxiDD returns to an interpreter that is shutting down.
+    thread = threading.Thread(target=run, name="oxidd", daemon=False)
+    usual = threading.stack_size(THREAD_STACK_BYTES)
+    try:
+        thread.start()
+    except RuntimeError:  # no room for its stack
+        raise MemoryError from None
+    finally:
+        threading.stack_size(usual)
+    try:
+        return outcome.result(seconds)
+    except TimeoutError:
+        raise LimitError(OUT_OF_TIME) from None
+    finally:
+        if not outcome.done() and thread.ident is not None:
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit))
