@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ft2bn.errors import InputError
 
 UNSETTLED = "?"  # as a decimal mark: neither 1,000 nor 1.000 can be read
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TYPED = re.compile(r"([-+]?)([.,]?[0-9][0-9.,'’ \xa0\u202f]*?)\s*(?:[eE]([-+]?[0-9]{1,6}))?\s*(%?)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -21,7 +22,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     """
     if decimal_mark in (None, ".") and _PLAIN.fullmatch(text):
         return float(text)
-    if len(text) > 400 or not (typed := _TYPED.fullmatch(text.strip().replace("−", "-"))):
+    if len(text) > 400 or not (typed := _TYPED.fullmatch(narrowed(text).strip().replace("−", "-"))):
         return None
     sign, digits, exponent, percent = typed.groups()
     if (either := _EITHER.fullmatch(digits)) and not exponent:
@@ -40,10 +41,18 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
 
 
 def decimal_mark_of(cells: Iterable[str]) -> str | None:
-    """The decimal mark, if the numbers that can be read only one way all agree on it."""
+    """The decimal mark of the numbers that can be read only one way: None without any, UNSETTLED if they disagree."""
     marks = set()
     for cell in cells:
-        typed = _TYPED.fullmatch(cell) if len(cell) < 400 else None
-        if typed and (typed[3] or not _EITHER.fullmatch(typed[2])) and (decimal := _DECIMAL.fullmatch(typed[2])):
-            marks.add(decimal[1])
-    return marks.pop() if len(marks) == 1 else None
+        typed = _TYPED.fullmatch(cell.strip("<>=+ ")) if len(cell) < 400 else None
+        if typed and (typed[3] or not _EITHER.fullmatch(typed[2])):
+            if decimal := _DECIMAL.fullmatch(typed[2]):
+                marks.add(decimal[1])
+            elif grouped := _GROUPED.fullmatch(typed[2]):
+                marks.update(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
+    return UNSETTLED if len(marks) > 1 else next(iter(marks), None)
+
+
+def narrowed(text: str) -> str:
+    """Full-width letters, digits and signs, as East Asian keyboards type them, in ASCII."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)

@@ -30,14 +30,13 @@ def read_observations(path: FilePath) -> list[Observation]:
     if source.workbook is None and ":" in source.text and ("observations" in source.text.lower() or "{" in source.text):
         warn(map(str, source.warnings))
         return parse_observations(source)
-    table = read_table(path, {form for key in _ITEM.keywords for form in (key, key.title(), key.upper())})
-    titles = [title.lower() for title in table.header]
-    if "name" not in titles:
+    table = read_table(path, _ITEM.keywords)
+    if "name" not in table.header:
         message = f"these are no observations: give a table of name, state and time, or an {FORMAT} file"
         raise InputError(message, table.location)
     items = []
     for cells, location in table.rows:
-        item: dict[str, Any] = {title: cell for title, cell in zip(titles, cells) if cell}
+        item: dict[str, Any] = {title: cell for title, cell in zip(table.header, cells) if cell}
         if (time := table.sheet.number(item.get("time", ""), location)) is not None:
             item["time"] = time
         items.append((item, location))
@@ -49,6 +48,8 @@ def parse_observations(source: Source) -> list[Observation]:
     problems: list[Problem] = []
     document = parse_document(source, _FILE, problems)
     stated = document.get("format") if isinstance(document, Table) else None
+    if stated is None and isinstance(document, Table) and "observations" in document:
+        stated = FORMAT
     if str(stated).lower() != FORMAT:
         message = f"the format is {keys.brief(stated)}: a file of observations begins with 'format: {FORMAT}'"
         raise InputError(message, source.at(1))

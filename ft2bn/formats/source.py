@@ -117,6 +117,8 @@ def _encoding(data: bytes, name: str) -> tuple[str, bool]:
 
 
 def _code_page(data: bytes) -> str:
+    if re.search("[ぁ-ヶ]{2}", _decoded(data, "cp932") or ""):  # half the bytes of kana are ASCII
+        return "cp932"
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     foreign = b"".join(runs)
     if len(foreign) > 2 * len(runs):  # whole words outside ASCII: not a Latin script

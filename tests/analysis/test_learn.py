@@ -183,3 +183,9 @@ def test_records_of_a_dynamic_tree_follow_its_histories():
     down = (records[["a", "top"]] == "failed").mean().tolist()
     assert down == pytest.approx([1 - math.exp(-1), 1 - 2 * math.exp(-1)], abs=0.012)
     assert records["top"].equals(records["b"].rename("top"))
+
+
+def test_a_blank_time_is_pointed_out():
+    tree = Builder(mission_time=10).event("a", rate=0.1).build()
+    records = [{"a": "ok", "time": 5}, {"a": "failed"}, {"a": 3}]
+    assert ft2bn.learn(tree, records).warnings == ["rows with a blank time count at 10: records:2"]

@@ -5,6 +5,7 @@ import pytest
 import ft2bn
 from ft2bn.formats.numerals import parse_number
 from ft2bn.formats.observations import read_observations, write_observations
+from ft2bn.formats.tables.data import read_table
 from ft2bn.model.observation import Observation
 from support.files import FIXTURES, content, loaded, refusal, results, written
 
@@ -98,3 +99,32 @@ def test_observations_in_a_table_and_their_faults(tmp_path):
     bad = "format: ft2bn-observations/1\nobservations:\n- {name: a}\n- {name: a, stat: ok}"
     with pytest.raises(ft2bn.InputError, match=r"(?s)seen.yaml:3: .*exactly one.*seen.yaml:4: .*did you mean 'state'"):
         read_observations(written(tmp_path, "seen.yaml", bad))
+
+
+def test_japanese_in_a_legacy_code_page(tmp_path):
+    text = '{"format": "ft2bn/1", "events": {"a": {"probability": 0.1, "label": "表示ポンプ"}}}'
+    assert loaded(tmp_path, "m.json", text.encode("cp932")).events["a"].label == "表示ポンプ"
+
+
+def test_full_width_characters_in_keywords_and_numbers(tmp_path):
+    tree = loaded(tmp_path, "m.csv", "name,type,rate （1/y）\nａ,ｂａｓｉｃ,８．７６")
+    assert tree.events["ａ"].law.rate == pytest.approx(1e-3)
+
+
+def test_titles_of_data_in_another_case_with_remarks_and_a_row_of_dashes(tmp_path):
+    path = written(tmp_path, "r.csv", "Log\nLow Pressure,VALVE,Remarks,A,Ab\n-,-\nok,failed,noisy,ok,ok")
+    table = read_table(path, {"low_pressure", "valve", "a", "A", "ab", "AB"})
+    assert table.header == ["low_pressure", "valve", "A", "Ab"]
+    assert [row.cells for row in table.rows] == [["ok", "failed", "ok", "ok"]]
+
+
+@pytest.mark.parametrize("others", ["1.500,5;2.5", "2,5;2.5", "1.000.000;1", ">0,5;1"])
+def test_a_point_before_three_digits_is_not_guessed_among_decimal_commas(others, tmp_path):
+    table = read_table(written(tmp_path, "r.tsv", f"a;b;c\n1.000;{others}".replace(";", "\t")), "abc")
+    with pytest.raises(ft2bn.InputError, match="ambiguous"):
+        table.sheet.number("1.000", table.location)
+
+
+def test_observations_need_not_state_their_format(tmp_path):
+    path = written(tmp_path, "seen.yaml", "observations:\n- {name: pump_a, state: failed}")
+    assert content(read_observations(path)) == content(SEEN[:1])

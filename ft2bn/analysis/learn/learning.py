@@ -100,6 +100,8 @@ def learn(tree: FaultTree, records: Records, *, time: float | None = None, **opt
     estimates, learnt = _estimates(unknowns, found, loose, set(likelihood.readers))
     complete = all((each.max(axis=0) == 1).all() for name, each in posteriors.items() if name not in likelihood.spans)
     notes = _notes(estimates, unknowns, found, study)
+    if solver.timed_events and (undated := [str(each.location) for each in tallies.values() if each.lacks_time]):
+        notes += [f"rows with a blank time count at {each:g}: {listing(undated)}" for each in study.time(time)]
     total = float(counts.sum())
     size = int(total) if total.is_integer() else total
     warn(notes)

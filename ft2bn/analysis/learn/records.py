@@ -43,6 +43,7 @@ class Record(NamedTuple):
 class Tally:
     count: float
     location: Location
+    lacks_time: bool = False  # a row of it has states, and a blank in the column of times
 
 
 def read_records(
@@ -56,6 +57,7 @@ def read_records(
         raise InputError(problems)
     reader = _CellReader(tree, states, number, {c for c in columns if not _is_binary(c, rows)})
     tallies: dict[Record, Tally] = {}
+    has_times = "time" in roles.values()
     for cells, location in rows:
         try:
             filled = {name: cell for name, cell in cells.items() if not _is_blank(cell, states.get(name, ()))}
@@ -66,7 +68,10 @@ def read_records(
                 {name: cell for name, cell in filled.items() if name not in roles}, own.get("time"), time
             )
             if record.readings and own.get("count", 1):
-                tallies.setdefault(record, Tally(0, location)).count += own.get("count", 1)
+                tally = tallies.setdefault(record, Tally(0, location))
+                tally.count += own.get("count", 1)
+                if has_times and "time" not in own and record.time == time:
+                    tally.lacks_time |= not all(isinstance(each, Span) for _, each in record.readings)
         except InputError as error:
             problems += [Problem(each.message, location) for each in error.problems]
     if problems or not tallies:

@@ -5,14 +5,17 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ft2bn.formats.numerals import narrowed
+
 _COLUMNS = {
     "name": "id, identifier, name, node, node id, event id, gate id, code, tag, element, node name, event name, "
     "gate name, event, basic event",
     "type": "type, gate, gate type, event type, node type, kind, logic, operator",
-    "inputs": "inputs, input, children, child, branch, branches, input event, input events",
+    "inputs": "inputs, input, children, child, branch, branches, input event, input events, child events, input ids",
     "parent": "parent, parents, parent id, parent gate",
     "k": "k, vote, threshold",
-    "probability": "probability, prob, p, q, unavailability, failure probability, value",
+    "probability": "probability, prob, p, q, unavailability, failure probability, value, pfd, "
+    "probability of failure, failure prob, event probability",
     "rate": "rate, lambda, λ, failure rate",
     "fit": "fit",
     "mttf": "mttf, mtbf",
@@ -25,7 +28,7 @@ _COLUMNS = {
     "leak": "leak",
     "cost": "cost",
     "role": "role",
-    "label": "label, description",
+    "label": "label, description, desc, event description",
 }
 _TYPES = {
     "basic": "basic, be, pe, primary, undeveloped, ue, condition, conditional, conditioning, leaf",
@@ -56,12 +59,12 @@ class NodeType(NamedTuple):
 
 
 def folded(cell: str) -> str:
-    return " ".join(re.sub(r"[_-]", " ", cell.lower()).split())
+    return " ".join(re.sub(r"[_-]", " ", narrowed(cell).lower()).split())
 
 
 @functools.lru_cache(maxsize=1024)
 def column(title: str) -> Column:
-    word, _, unit = re.sub(r"[(\[]", "\0", title, count=1).partition("\0")
+    word, _, unit = re.sub(r"[(\[]", "\0", narrowed(title), count=1).partition("\0")
     word = folded(word).rstrip(".:")
     numbered = COLUMN_WORDS.get(word.rstrip("0123456789 #"))
     key = COLUMN_WORDS.get(word) or (numbered if numbered in ("inputs", "parent") else "")

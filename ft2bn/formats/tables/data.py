@@ -3,15 +3,17 @@
 import csv
 import io
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from ft2bn.errors import InputError, Location, Problem, warn
 from ft2bn.formats.source import FilePath, read_source
+from ft2bn.formats.tables.columns import folded
 from ft2bn.formats.tables.sheets import Row, Sheet, read_sheets
 from ft2bn.formats.writing import as_text_cell
 
 Cell = str | float | None
+_RULES = frozenset(("", "-", "–", "—", "--", "---"))  # a row of these is as good as empty
 
 
 @dataclass(frozen=True)
@@ -22,25 +24,31 @@ class DataTable:
     sheet: Sheet  # its `number` reads a cell as the rest of the file spells numbers
 
 
-def read_table(path: FilePath, known: Container[str] = ()) -> DataTable:
-    """A CSV, TSV or xlsx table. The `known` column names tell the header from a title above it."""
+def read_table(path: FilePath, known: Collection[str] = ()) -> DataTable:
+    """A CSV, TSV or xlsx table, without its columns of remarks.
+
+    The `known` column names tell the header from a title above it. A title that differs from just one of them, and
+    only in letter case or spaces, is given as that name.
+    """
     source = read_source(path)
-    sheets = read_sheets(source, known.__contains__)
+    name_of = _speller(known)
+    sheets = read_sheets(source, lambda cell: bool(name_of(cell)))
     headed = [(sheet, index) for sheet in sheets for index in range(min(len(sheet.rows), 30))]
-    sheet, start = max(headed, key=lambda place: _header_fit(place[0].rows, place[1], known))
+    sheet, start = max(headed, key=lambda place: _header_fit(place[0].rows, place[1], name_of))
     unread = [
         Problem(f"only the sheet {sheet.name} is read", Location(each.name)) for each in sheets if each is not sheet
     ]
     warn(map(str, (*source.warnings, *unread)))
     header, location = sheet.rows[start]
-    used = [index for index, title in enumerate(header) if title]
-    titles = [header[index] for index in used]
+    used = [index for index, title in enumerate(header) if title and (name_of(title) or not _is_remark(title))]
+    titles = [name_of(header[index]) or header[index] for index in used]
     problems = [Problem(f"the column '{each}' is given twice: remove one", location) for each in _repeated(titles)]
     rows = []
     for cells, place in sheet.rows[start + 1 :]:
         padded = cells + [""] * (len(header) - len(cells))
-        rows.append(Row([padded[index] for index in used], place))
-        if sum(map(bool, cells)) > sum(map(bool, rows[-1].cells)):
+        if not _RULES.issuperset(cells):
+            rows.append(Row([padded[index] for index in used], place))
+        if len(cells) > len(header) or any(cell and not title for cell, title in zip(cells, header)):
             message = "a cell stands in a column without a header: name the column, or write decimal points, not commas"
             problems.append(Problem(message, place))
     if problems:
@@ -48,9 +56,21 @@ def read_table(path: FilePath, known: Container[str] = ()) -> DataTable:
     return DataTable(titles, rows, location, sheet)
 
 
-def _header_fit(rows: list[Row], index: int, known: Container[str]) -> tuple[int, int]:
+def _speller(known: Collection[str]) -> Callable[[str], str]:
+    """From a title to the known name that it means, or to ""."""
+    by_folded: dict[str, str] = {}
+    for name in known:
+        by_folded[folded(name)] = name if by_folded.get(folded(name), name) == name else ""
+    return lambda title: title if title in known else by_folded.get(folded(title), "")
+
+
+def _is_remark(title: str) -> bool:
+    return folded(title).removesuffix("s") in ("remark", "comment", "note", "description")
+
+
+def _header_fit(rows: list[Row], index: int, name_of: Callable[[str], str]) -> tuple[int, int]:
     cells = rows[index].cells
-    return sum(cell in known for cell in set(cells)), min(sum(map(bool, cells)), 2)
+    return len(set(map(name_of, cells)) - {""}), min(sum(map(bool, cells)), 2)
 
 
 def _repeated(titles: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ from ft2bn.model.tree import HOURS_PER_UNIT
 ATTRIBUTE_PREFIX = "attribute:"
 BLANKS = ("-", "–", "—", "n/a", "N/A")
 _TIMES = ("rate", "mttf", "repair_rate", "mttr", "test_interval", "inspection_interval")
+_NO_UNIT = re.compile(r"-|%|(per |1? ?/ ?)demand|0 ?(-|–|\.\.|to) ?1|fail|failed|failure|event")  # as in P(failure)
 _TRUTHS = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 _SPLIT_NUMBER = "if a decimal comma split a number in two, write it with a point"
 
@@ -98,7 +99,7 @@ def _checked(columns: list[Column], row: Row, draft: Draft) -> list[Column]:
             span = HOURS_PER_UNIT[time_unit] / HOURS_PER_UNIT.get(draft.time_unit, 1.0)
             columns[index] = Column(key, title, unit, 1 / span if key.endswith("rate") else span)
             draft.time_unit_stated_at = draft.time_unit_stated_at or row.location
-        elif unit not in ("", "-", "%", "per demand") and key in (*_TIMES, "probability", "fit"):
+        elif unit and not _NO_UNIT.fullmatch(unit) and key in (*_TIMES, "probability", "fit"):
             message = f"the column '{title}' has a unit that ft2bn cannot apply: convert its figures, and remove it"
             draft.problems.append(Problem(message, row.location))
     return columns

@@ -6,6 +6,7 @@ from typing import Any
 
 from ft2bn.errors import InputError, Problem, suggestion
 from ft2bn.formats.drafting import DraftBuilder
+from ft2bn.formats.names import listing
 from ft2bn.formats.source import Source
 from ft2bn.formats.tables.columns import NodeType, is_keyword
 from ft2bn.formats.tables.entries import BLANKS, Entry, entries
@@ -38,12 +39,22 @@ def read_tables(sources: Sequence[Source], builder: DraftBuilder) -> None:
                 draft.problems.append(
                     Problem(f"the parent '{parent}' of '{name}' has no row: {remedy}", entry.location)
                 )
+    if not draft.nodes:  # else the files of other formats may use them
+        draft.warnings += _unused(nodes, inputs, draft.tops)
     for name, entry in nodes.items():
         try:
             _add(entry, inputs[name], builder)
         except InputError as error:
             draft.problems.append(Problem(f"'{name}' {error}", entry.location))
             draft.rejected.add(name)
+
+
+def _unused(nodes: dict[str, Entry], inputs: dict[str, list[str]], tops: Container[str]) -> list[Problem]:
+    """An event whose parent was left blank would otherwise drop out of the tree in silence."""
+    used = {name for listed in inputs.values() for each in listed for name in (each, each.rpartition("=")[0])}
+    unused = [name for name in nodes if used and not inputs[name] and name not in used and name not in tops]
+    message = f"no gate has {listing(unused)} as an input: check the inputs and parents, or remove the row"
+    return [Problem(message, nodes[unused[0]].location)] if unused else []
 
 
 def _entries(source: Source, draft: Draft) -> list[Entry]:

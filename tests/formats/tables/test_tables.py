@@ -78,6 +78,7 @@ def test_names_with_spaces_and_a_shared_event(tmp_path):
     ("text", "warning"),
     [
         ("name,type,inputs,probability\ng,or,a,0.9\na,,,0.1", "its probability is not used"),
+        ("name,type,parent,P(failure)\ng,or\na,,g,0.1\nb,,,0.1", "m.csv:4: no gate has b as an input"),
         ("name,rate,repair rat\na,0.1,2", "did you mean 'repair rate'"),
     ],
 )
