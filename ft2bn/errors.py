@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 MOST_PROBLEMS_SHOWN = 50
+SHORTEST_ABBREVIATION = 3
 
 
 class Location(NamedTuple):
@@ -63,9 +64,11 @@ def warn(messages: Iterable[str]) -> None:
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """The remedy for a misspelt word: "did you mean ...?", or `otherwise` when nothing is near."""
+    """The remedy for a misspelt or shortened word: "did you mean ...?", or `otherwise` when nothing is near."""
     import difflib
 
-    by_folded = {name.casefold(): name for name in known if abs(len(name) - len(word)) <= 2 + len(word) // 2}
-    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    by_folded, folded = {name.casefold(): name for name in known}, word.casefold()
+    similar = [name for name in by_folded if abs(len(name) - len(word)) <= 2 + len(word) // 2]
+    near = difflib.get_close_matches(folded, similar, n=1)
+    near = near or [name for name in by_folded if len(word) >= SHORTEST_ABBREVIATION and name.startswith(folded)]
     return f"did you mean '{by_folded[near[0]]}'?" if near else otherwise
