@@ -99,8 +99,14 @@ class Structure:
         budget = budget_of(self.study.settings, most_nodes)
         return minimal_sets(self.network, self.top, kind, {**self.houses, **(fixed or {})}, budget, max_order)
 
-    def probabilities(self, family: Family) -> Array:
-        return np.array([self.priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)
+    def given(self, evidence: Mapping[str, Array]) -> dict[str, Array]:
+        """The roots' distributions, given likelihoods on some of them."""
+        weighted = {name: self.priors[name] * each[:, 0] for name, each in evidence.items()}
+        return self.priors | {name: each / each.sum() for name, each in weighted.items()}
+
+    def probabilities(self, family: Family, evidence: Mapping[str, Array] | None = None) -> Array:
+        priors = self.given(evidence or {})
+        return np.array([priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)
 
     def owner(self, root: str) -> str:
         """The event whose own failure a root is. A draw of noise has no owner but itself."""

@@ -78,6 +78,13 @@ def test_a_dynamic_tree_is_solved_for_each_sample():
     assert found.mean == pytest.approx(2 / math.e**2, abs=0.003)
 
 
+@pytest.mark.slow
+def test_an_approximate_engine_says_so():
+    builder = Builder().gate("top", "spare", ["a", "b"]).event("a", rate=uniform(1, 2)).event("b", rate=1)
+    found = uncertainty(builder.build(), time=1, samples=2, engine="pgmpy", slices=4)
+    assert (found.exact, found.engine) == (False, "pgmpy") and "solved the samples approximately" in found.warnings[-1]
+
+
 def test_a_seed_fixes_the_samples():
     first, again, other = (uncertainty(product_of_lognormals(), samples=100, seed=seed).values for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)

@@ -42,6 +42,8 @@ def rankings_of(study: Study, model: str, top: str, times: Sequence[float], note
         notes.append(f"there is no ranking for '{top}': {error}")
         return []
     notes += [each for each in classic.warnings if "Fussell" in each]
+    if not (classic.exact and actual.exact):
+        notes.append(f"the ranking for '{top}' rests on approximate posteriors: importance gives their errors")
     names = [n for n in study.basic_events([top]) if "fussell_vesely" in classic.importance.get(n, ())]
     if not names:
         return []

@@ -1,5 +1,6 @@
 """Fussell-Vesely importance: given the failure, the probability that a minimal cut set with the event has occurred."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -84,10 +85,8 @@ def _leaves(structure: Structure, family: Family, subjects: Sequence[Subject]) -
 
 def _weights(structure: Structure, evidence: Mapping[str, Array], family: Family) -> tuple[Array, float]:
     """The leaves' probabilities given evidence on roots, and the probability of that evidence."""
-    weighted = {name: structure.priors[name] * each[:, 0] for name, each in evidence.items()}
-    priors = structure.priors | {name: each / each.sum() for name, each in weighted.items()}
-    weights = np.array([priors[name][mask.bit_length() - 1] for name, mask in family.leaves], float)
-    return weights, float(np.prod([each.sum() for each in weighted.values()]))
+    scale = math.prod(float(structure.priors[name] @ each[:, 0]) for name, each in evidence.items())
+    return structure.probabilities(family, evidence), scale
 
 
 def _exact(structure: Structure, evidence: Mapping[str, Array], family: Family, groups: list[list[int]]) -> list[float]:

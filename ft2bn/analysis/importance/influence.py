@@ -1,5 +1,6 @@
 """The top's probability given each state of each event: what every importance measure but one is made from."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from ft2bn.analysis.classic_tree import dependent_events
 from ft2bn.analysis.structure import Structure
 from ft2bn.analysis.study import Study
 from ft2bn.analysis.variation import outcome
-from ft2bn.engines.families.crossings import can_matter, crossings
-from ft2bn.engines.families.extension import Extension, SideQuestions
+from ft2bn.engines.families.crossings import can_matter
+from ft2bn.engines.families.decisions import budget_of, modular_diagrams
+from ft2bn.engines.families.differences import state_differences
 from ft2bn.engines.protocol import Answer, Finding, Query, Question
 from ft2bn.engines.registry import open_engine
 from ft2bn.errors import LimitError
@@ -20,7 +22,7 @@ from ft2bn.network.nodes import Array
 
 FREED_AT_ONCE = 4
 CANCELLATION = 1e-7  # a difference this far below its terms has kept only half of its digits
-NODES_FOR_DIGITS = 1 << 19
+NODES_FOR_DIGITS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -87,18 +89,16 @@ def static_influences(
         events |= _freed(structure, evidence, {name: events[name] for name in matter})
     rough = [name for name in free if name not in idle and events[name].lost_digits]
     if rough and found.failure.exact and evidence.keys() <= structure.priors.keys():
-        try:
-            wider = Extension(network)
-            moves = crossings(wider, structure.top, rough)
-            side = SideQuestions(wider.network, list(moves.values()), structure.study.settings, NODES_FOR_DIGITS)
-            values = side.with_evidence(Query(evidence=evidence))[:, 0] / found.evidence_probability
-        except LimitError:
-            pass
-        else:
-            rises = {name: np.zeros_like(events[name].differences) for name in rough}
-            for (name, source, target), value in zip(moves, values):
-                rises[name][target, source] = value
-            return events | {n: dataclasses.replace(events[n], differences=up - up.T) for n, up in rises.items()}
+        fixed = {name: mask for name, mask in structure.certain.items() if name not in rough}
+        with contextlib.suppress(LimitError):
+            budget = budget_of(structure.study.settings, NODES_FOR_DIGITS)
+            precise = state_differences(
+                modular_diagrams(network, structure.top, fixed, budget), structure.given(evidence)
+            )
+            for name in rough:
+                differences = precise.get(name, np.zeros_like(events[name].differences))
+                events[name] = dataclasses.replace(events[name], differences=differences)
+            return events
     if rough:
         notes.append(
             f"a Birnbaum or structural importance below {CANCELLATION:g} times the top's probability is a difference "

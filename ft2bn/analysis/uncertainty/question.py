@@ -9,7 +9,7 @@ from ft2bn.analysis.study import Observe, Options, Study, Times, Tops
 from ft2bn.analysis.uncertainty import variance_shares
 from ft2bn.analysis.uncertainty.draws import SAMPLING, uniform_numbers
 from ft2bn.analysis.uncertainty.results import Uncertainty, band_of
-from ft2bn.analysis.uncertainty.sampler import Job, Sampler
+from ft2bn.analysis.uncertainty.sampler import Accuracy, Job, Sampler
 from ft2bn.analysis.variation import (
     figure_names,
     point_value_caveats,
@@ -58,22 +58,22 @@ def uncertainty(
         raise LimitError(f"{samples:,} samples do not fit in --max-memory: raise it, or lower --samples")
     job = Job(study.tree, settings, name, times, seen, events, variance_shares.range_count(samples))
     sampler = Sampler(job)
-    point = sampler.rows({}, 1)[0][:, 0]
+    at_means, accuracy = sampler.rows({}, 1)
+    point = at_means[:, 0]
     if np.isnan(point).any():
         raise study.impossible(times, seen if np.isnan(point[0]) else study.with_failure(name, seen))
     piece = STATIC_PIECE if is_static else DYNAMIC_PIECE
     numbers = uniform_numbers(len(sampler.readers), samples, piece, sampling, settings.seed)
     here = settings.workers == 1 and settings.scheduler is None
-    rows, sums, held, error = np.empty((len(point), samples)), 0.0 * np.zeros(1), Counter[str](), 0.0
-    done = 0
+    rows, sums, held, done = np.empty((len(point), samples)), np.zeros(1), Counter[str](), 0
     for each in map(sampler.piece, numbers) if here else map_chunks(Sampler.piece, job, numbers, settings, Sampler):
         rows[:, done : done + each.rows.shape[1]] = each.rows
-        done, sums, error = done + each.rows.shape[1], sums + each.moments, max(error, each.largest_error)
+        done, sums, accuracy = done + each.rows.shape[1], sums + each.moments, max(accuracy, each.accuracy)
         held.update(each.clipped)
         settings.progress(f"{done:,} of {samples:,} samples")
     if np.isnan(rows).any():
         raise InputError("in some samples the evidence is impossible: keep the distributions away from 0 and 1")
-    notes = study.caveats() + point_value_caveats(study) + _caveats(bool(sampler.readers), held, samples, error)
+    notes = study.caveats() + point_value_caveats(study) + _caveats(bool(sampler.readers), held, samples, accuracy)
     values, shares = rows[0].copy(), {}
     if np.ptp(values) > 1e-12 * values.max() and samples >= FEWEST_FOR_SHARES:
         named = zip(figure_names(study.tree, sampler.readers).values(), variance_shares.shares(sums, values).tolist())
@@ -93,6 +93,8 @@ def uncertainty(
         samples=samples,
         seed=settings.seed,
         sampling=sampling,
+        exact=not accuracy.approximate,
+        engine=accuracy.engine,
         variance_shares=shares,
         frequency=None if sampler.initiator is None else bands[1],
         posteriors=dict(sorted(zip(events, bands[2:]), key=lambda pair: -pair[1].mean)) if posteriors else None,
@@ -105,14 +107,15 @@ def uncertainty(
     return result
 
 
-def _caveats(uncertain: bool, held: Counter[str], samples: int, error: float) -> list[str]:
-    notes = []
+def _caveats(uncertain: bool, held: Counter[str], samples: int, accuracy: Accuracy) -> list[str]:
+    notes = list(accuracy.warnings)
     if not uncertain:
         example = "{lognormal: {mean: 1e-3, error_factor: 3}}"
         notes.append(f"no figure has a distribution, so all samples are equal: write one as {example}")
     if held:
         listed = ", ".join(f"'{name}' in {100 * count / samples:.2g}%" for name, count in held.most_common(5))
         notes.append(f"some samples fell outside a figure's range and were moved to its end: {listed}")
-    if error:
-        notes.append(f"the samples were solved approximately, with errors of up to {error:.2g}")
+    if accuracy.approximate:
+        size = f"errors of up to {accuracy.largest_error:.2g}" if accuracy.largest_error else "errors of unknown size"
+        notes.append(f"the {accuracy.engine} engine solved the samples approximately, with {size}")
     return notes

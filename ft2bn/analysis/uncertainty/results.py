@@ -20,7 +20,10 @@ class Band:
 
 @dataclass(frozen=True, kw_only=True)
 class Uncertainty(Result):
-    """`point` is the probability at the figures' means. `standard_error` is that of `mean`."""
+    """`point` is the probability at the figures' means. `standard_error` is that of `mean`.
+
+    `exact` says whether each sample was solved exactly.
+    """
 
     top: str
     time: float | None
@@ -32,6 +35,8 @@ class Uncertainty(Result):
     samples: int
     seed: int
     sampling: str
+    exact: bool
+    engine: str
     variance_shares: dict[str, float]
     frequency: Band | None
     posteriors: dict[str, Band] | None

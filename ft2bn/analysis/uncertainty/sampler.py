@@ -12,7 +12,7 @@ from ft2bn.analysis.variation import (
     down,
     figures_reading,
 )
-from ft2bn.engines.protocol import Question, Settings
+from ft2bn.engines.protocol import Answer, Question, Settings
 from ft2bn.errors import InputError, Problem
 from ft2bn.model.observation import Observation
 from ft2bn.model.operators import DISTRIBUTIONS
@@ -30,11 +30,20 @@ class Job(NamedTuple):
     ranges: int
 
 
+class Accuracy(NamedTuple):
+    """Of the solutions of some samples. Of several, the `max` is the roughest."""
+
+    approximate: bool
+    largest_error: float
+    engine: str
+    warnings: tuple[str, ...]
+
+
 class _Piece(NamedTuple):
     rows: Array  # the probability, the frequency, and each posterior
     moments: Array
     clipped: dict[str, int]
-    largest_error: float
+    accuracy: Accuracy
 
 
 class Sampler:
@@ -59,16 +68,20 @@ class Sampler:
         inputs = np.array(list(values.values())).reshape(numbers.shape)
         try:
             held = clipped(values, self.figures, self.forward.evaluator(values))
-            rows, error = self.rows(values, size)
+            rows, accuracy = self.rows(values, size)
         except InputError as wrong:
             hint = "(in a sample: narrow the distribution, or choose one that stays in range)"
             raise InputError([Problem(f"{each.message} {hint}", each.location) for each in wrong.problems]) from None
-        return _Piece(rows, variance_shares.moments(numbers, inputs, rows[0], job.ranges), held, error)
+        return _Piece(rows, variance_shares.moments(numbers, inputs, rows[0], job.ranges), held, accuracy)
 
-    def rows(self, values: Any, size: int) -> tuple[Array, float]:
+    def rows(self, values: Any, size: int) -> tuple[Array, Accuracy]:
         answers = [self.forward.at(values, size), *([self.backward.at(values, size)] if self.job.events else [])]
         probability = down(answers[0].marginals[self.job.top])
         frequency = probability * self.forward.evaluator(values)(self.initiator or 0.0)
         posteriors = [down(answers[1].marginals[name]) for name in self.job.events]
-        errors = [float(np.nanmax(each)) for answer in answers if not answer.exact for each in answer.errors.values()]
-        return np.array([probability, frequency, *posteriors]), max(errors, default=0.0)
+        return np.array([probability, frequency, *posteriors]), max(map(_accuracy, answers))
+
+
+def _accuracy(answer: Answer) -> Accuracy:
+    error = max((float(np.nanmax(each)) for each in answer.errors.values()), default=0.0)
+    return Accuracy(not answer.exact, error, answer.engine, answer.warnings)

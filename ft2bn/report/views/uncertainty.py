@@ -13,6 +13,7 @@ def view(result: Uncertainty, rows: int | None) -> list[Block]:
     if result.samples > 1:
         note += f" Standard deviation {rounded(result.standard_deviation)}"
         note += f"; standard error of the mean {rounded(result.standard_error)}."
+    note += f"\nEach sample is solved {'exactly' if result.exact else 'approximately'} ({result.engine} engine)."
     blocks: list[Block] = [Table(title, ["", *columns], bands, note)]
     if shares := result.variance_shares:
         table: list[list[Cell]] = [[name, percent(round(share, 3))] for name, share in list(shares.items())[:rows]]
