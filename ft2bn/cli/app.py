@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+import threading
 import warnings
 from typing import Annotated, Any
 
@@ -115,6 +116,7 @@ def main() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         code = BROKEN_PIPE
-    if code in (INTERRUPTED, BROKEN_PIPE):
+    if code in (INTERRUPTED, BROKEN_PIPE) or any(each.name == "oxidd" for each in threading.enumerate()):
+        sys.stderr.flush()
         os._exit(code)  # without waiting for a diagram that another thread is still building
     sys.exit(code)
