@@ -102,8 +102,8 @@ def test_every_engine_is_there_and_within_its_error():
 def test_a_batch_of_models_does_not_depend_on_the_workers():
     def rows(**where):
         models = {"one": shared_supply(), "two": load(MODELS / "common_cause.yaml")}
-        found = compare(models, methods=["mcub", "simulation"], samples=2000, **where)
-        return [dataclasses.replace(each, seconds=None) for each in found.methods]
+        found = compare(models, methods=["mcub", "simulation", "ranking"], samples=2000, **where)
+        return [dataclasses.replace(each, seconds=None) for each in found.methods], found.rankings
 
     with loopback_cluster(2) as cluster:
         assert rows() == rows(workers=2) == rows(scheduler=cluster.scheduler_address)

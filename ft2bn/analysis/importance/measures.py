@@ -26,7 +26,7 @@ from ft2bn.errors import LimitError
 from ft2bn.model.observation import Observation
 from ft2bn.network.nodes import Array
 
-GIGABYTES_UNFOLDED = 0.25
+GIGABYTES_UNFOLDED = 1 / 32
 
 
 class Measurer:
@@ -146,9 +146,8 @@ class Measurer:
         study, structure = self.study, Structure.evenly(self.study, self.top)
         events = [name for name in self.events if name in structure.network.nodes]
         # Events of probability 0 or 1 no longer fold, so this can be far harder than the model itself.
-        memory = min(
-            study.settings.max_memory, GIGABYTES_UNFOLDED if len(actual.certain) > len(actual.houses) else math.inf
-        )
+        sparing = len(actual.certain) > len(actual.houses) and self.wanted != ["structural"]
+        memory = min(study.settings.max_memory, GIGABYTES_UNFOLDED if sparing else math.inf)
         engine = open_engine(
             structure.network, dataclasses.replace(study.settings, engine="compiled", max_memory=memory)
         )
@@ -159,7 +158,8 @@ class Measurer:
             refined = static_influences(structure, {}, found, self.notes)
         except LimitError:
             self.notes.append(
-                "structural importance is left out: with every probability at one half the tree is too large"
+                "structural importance is left out, because with every probability at one half the tree is large: "
+                + ("--measure structural alone tries harder" if sparing else "raise --max-memory")
             )
             return {}
         return {

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 
-from ft2bn.engines.compiled.diagram import Budget, built, in_thread
+from ft2bn.engines.compiled.background import in_thread
+from ft2bn.engines.compiled.diagram import Budget, built
 from ft2bn.engines.compiled.encoding import Encoding
 from ft2bn.engines.compiled.graph import VARIABLE, Graph
 from ft2bn.engines.compiled.modules import decompose
