@@ -9,6 +9,8 @@ UNSETTLED = "?"  # as a decimal mark: neither 1,000 nor 1.000 can be read
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TYPED = re.compile(r"([-+]?)([.,]?[0-9][0-9.,'’ \xa0\u202f]*?)\s*(?:[eE]([-+]?[0-9]{1,6}))?\s*(%?)")
+_POWER_OF_TEN = re.compile(r" ?[x×*·] ?10(?:\^\(?([-+]?[0-9]+)\)?|(⁻?[⁰¹²³⁴-⁹]+))$")
+_RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'’ \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
 _DECIMAL = re.compile(r"[0-9]*([.,])[0-9]*")
@@ -22,7 +24,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     """
     if decimal_mark in (None, ".") and _PLAIN.fullmatch(text):
         return float(text)
-    if len(text) > 400 or not (typed := _TYPED.fullmatch(narrowed(text).strip().replace("−", "-"))):
+    if len(text) > 400 or not (typed := _TYPED.fullmatch(_with_plain_exponent(narrowed(text).strip()))):
         return None
     sign, digits, exponent, percent = typed.groups()
     if (either := _EITHER.fullmatch(digits)) and not exponent:
@@ -38,6 +40,10 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     if not _PLAIN.fullmatch(digits):
         return None
     return float(f"{sign}{digits}e{int(exponent or 0) - 2 * bool(percent)}")  # dividing by 100 would round twice
+
+
+def _with_plain_exponent(text: str) -> str:
+    return _POWER_OF_TEN.sub(lambda power: "e" + (power[1] or power[2]).translate(_RAISED), text.replace("−", "-"))
 
 
 def decimal_mark_of(cells: Iterable[str]) -> str | None:

@@ -73,7 +73,7 @@ def column(title: str) -> Column:
 
 @functools.lru_cache(maxsize=1024)
 def node_type(cell: str) -> NodeType | None:
-    word = re.sub(r" (gate|event)$", "", folded(cell))
+    word = re.sub(r"(?<=.) ?(gate|event)$", "", folded(cell))
     if vote := _VOTE.fullmatch(word):
         return NodeType("atleast", int(vote[1] or vote[2]), int(vote[3]) if vote[3] else None)
     return NodeType(TYPE_WORDS[word]) if word in TYPE_WORDS else None

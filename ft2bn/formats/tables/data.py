@@ -13,7 +13,6 @@ from ft2bn.formats.tables.sheets import Row, Sheet, read_sheets
 from ft2bn.formats.writing import as_text_cell
 
 Cell = str | float | None
-_RULES = frozenset(("", "-", "–", "—", "--", "---"))  # a row of these is as good as empty
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,7 @@ def read_table(path: FilePath, known: Collection[str] = ()) -> DataTable:
     rows = []
     for cells, place in sheet.rows[start + 1 :]:
         padded = cells + [""] * (len(header) - len(cells))
-        if not _RULES.issuperset(cells):
-            rows.append(Row([padded[index] for index in used], place))
+        rows.append(Row([padded[index] for index in used], place))
         if len(cells) > len(header) or any(cell and not title for cell, title in zip(cells, header)):
             message = "a cell stands in a column without a header: name the column, or write decimal points, not commas"
             problems.append(Problem(message, place))

@@ -13,7 +13,7 @@ from ft2bn.model.assembly import Draft
 from ft2bn.model.tree import HOURS_PER_UNIT
 
 ATTRIBUTE_PREFIX = "attribute:"
-BLANKS = ("-", "–", "—", "n/a", "N/A")
+BLANKS = ("-", "–", "—", "n/a", "N/A", "NA", "NaN", "nan", "None", "NULL")
 _TIMES = ("rate", "mttf", "repair_rate", "mttr", "test_interval", "inspection_interval")
 _NO_UNIT = re.compile(r"-|%|(per |1? ?/ ?)demand|0 ?(-|–|\.\.|to) ?1|fail|failed|failure|event")  # as in P(failure)
 _TRUTHS = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
@@ -28,6 +28,7 @@ class Entry:
     inputs: list[str] = field(default_factory=list)  # cells, each of which may list several
     parents: list[str] = field(default_factory=list)
     attributes: dict[str, str] = field(default_factory=dict)
+    has_row_per_input: bool = False
 
 
 def entries(sheet: Sheet, draft: Draft) -> Iterator[Entry]:
@@ -39,13 +40,16 @@ def entries(sheet: Sheet, draft: Draft) -> Iterator[Entry]:
     for row in sheet.rows[:start]:
         _read_setting(row, sheet, draft, start == headed)
     columns: list[Column] | None = None
+    above = ""
     for row in sheet.rows[start:]:
         first = next(filter(None, row.cells))
         try:
             if (row is sheet.rows[start] or folded(first) in COLUMN_WORDS) and (found := header(row.cells)):
-                columns = _checked(found, row, draft)
+                columns, above = _checked(found, row, draft), ""
             elif not (first.startswith("#") and sum(map(bool, row.cells)) == 1):
-                yield _entry(row, columns or _ragged_columns(row, sheet), sheet)
+                entry = _entry(row, columns or _ragged_columns(row, sheet), sheet, above)
+                above = entry.name
+                yield entry
         except InputError as error:
             draft.problems += error.problems
             draft.rejected.update(row.cells)
@@ -120,8 +124,10 @@ def _ragged_columns(row: Row, sheet: Sheet) -> list[Column]:
     return [Column("", "")] * (len(row.cells) - len(cells)) + [Column(key, key) for key in ("name", *keys)]
 
 
-def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
+def _entry(row: Row, columns: list[Column], sheet: Sheet, above: str) -> Entry:
+    """Under a single column called input or child, a row with nothing else goes on with the gate `above` it."""
     entry = Entry(row.location)
+    entry.has_row_per_input = [each.title.lower() for each in columns if each.key == "inputs"] in (["input"], ["child"])
 
     def fault(message: str) -> InputError:
         return InputError(f"'{entry.name}' {message}" if entry.name else f"this row {message}", row.location)
@@ -135,7 +141,9 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
         if is_tail and row.cells[index - 1].isdigit() and re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)? ?%?", cell):
             raise fault(f"has {row.cells[index - 1]} and then {cell}: {_SPLIT_NUMBER}")
         previous = current
-        if not cell or (cell in BLANKS and key not in ("name", "label", "inputs", "parent")):
+        is_text = key in ("name", "label", "inputs", "parent") or (title and not key)
+        is_row_number = index == 0 and not title and cell.isdigit()  # as R and pandas write them
+        if not cell or is_row_number or (cell in BLANKS and not is_text):
             continue
         if not title:
             raise fault(f"has '{cell[:40]}' in a column without a header: name the column, or {_SPLIT_NUMBER}")
@@ -152,6 +160,8 @@ def _entry(row: Row, columns: list[Column], sheet: Sheet) -> Entry:
                 raise fault(error.problems[0].message) from None
             if value != NodeType("") and entry.values.setdefault(key, value) != value:
                 raise fault(f"has two different values for {key}: keep one")
+    if entry.has_row_per_input and entry.inputs and sum(map(bool, row.cells)) == 1:
+        entry.name = above
     if not entry.name:
         raise fault("has no name: give it one, or remove it (a unit goes in the header, as in 'rate (1/h)')")
     return entry

@@ -10,6 +10,7 @@ from ft2bn.formats.names import listing
 from ft2bn.formats.source import Source
 from ft2bn.formats.tables.columns import NodeType, is_keyword
 from ft2bn.formats.tables.entries import BLANKS, Entry, entries
+from ft2bn.formats.tables.layout import is_cover, side_by_side
 from ft2bn.formats.tables.sheets import read_sheets
 from ft2bn.model.assembly import MOST_SUGGESTIONS, Draft
 from ft2bn.model.elements import Event
@@ -34,7 +35,7 @@ def read_tables(sources: Sequence[Source], builder: DraftBuilder) -> None:
         for parent in dict.fromkeys(each for cell in entry.parents for each in _names(cell, names)):
             if parent in nodes:
                 inputs[parent] += [name] * ((parent, name) not in listed)
-            elif parent not in draft.rejected:
+            elif parent not in draft.rejected and parent != "0":  # the parent of the top, where ids are numbers
                 remedy = suggestion(parent, nodes if len(draft.problems) < MOST_SUGGESTIONS else (), "give it a row")
                 draft.problems.append(
                     Problem(f"the parent '{parent}' of '{name}' has no row: {remedy}", entry.location)
@@ -60,8 +61,10 @@ def _unused(nodes: dict[str, Entry], inputs: dict[str, list[str]], tops: Contain
 def _entries(source: Source, draft: Draft) -> list[Entry]:
     found: list[Entry] = []
     faults = len(draft.problems)
-    for sheet in read_sheets(source, is_keyword):
-        rows = list(entries(sheet, draft))
+    sheets = read_sheets(source, is_keyword)
+    for sheet in sheets:
+        tables = [] if is_cover(sheet, sheets) else side_by_side(sheet)
+        rows = [entry for table in tables for entry in entries(table, draft)]
         if not rows:
             message = "the sheet holds no fault tree, so it is not read: give it a header if it should count"
             draft.warnings.append(Problem(message, sheet.rows[0].location))
@@ -79,8 +82,11 @@ def _join(first: Entry, again: Entry) -> list[Problem]:
     """A node may have several rows, as when it has two parents, if they do not contradict each other."""
     differing = [key for key, value in again.values.items() if first.values.setdefault(key, value) != value]
     listed = [entry.inputs for entry in (first, again) if set(entry.inputs).difference(BLANKS)]
-    differing += ["inputs"] * (len(listed) == 2 and first.inputs != again.inputs)
-    first.inputs = listed[0] if listed else first.inputs
+    if len(listed) == 2 and first.has_row_per_input and again.has_row_per_input:
+        first.inputs += again.inputs
+    else:
+        differing += ["inputs"] * (len(listed) == 2 and first.inputs != again.inputs)
+        first.inputs = listed[0] if listed else first.inputs
     first.parents += again.parents
     first.attributes |= again.attributes
     message = f"'{first.name}' is defined twice, differently in {' and '.join(differing)} (first at {first.location})"
@@ -95,12 +101,16 @@ def _names(cell: str, known: Container[str]) -> list[str]:
 
     if is_known(cell):
         return [cell]
-    if cell in BLANKS:
+    if cell in (*BLANKS, "[]"):
         return []
+    if re.fullmatch(r"[0-9]+\.0", cell) and is_known(cell[:-2]):  # pandas, in a column of ids with blanks
+        return [cell[:-2]]
     splits = [
         [name for part in re.split(separator, cell) if (name := part.strip())]
         for separator in (r"[,;|\n]", r"[\s,;|]", r"\n", ";", r"\|", r"[\s+]")
     ]
+    if cell[0] + cell[-1] == "[]":
+        splits.append([part.strip(" '\"") for part in cell[1:-1].split(",")])
     usual = splits[0] if len(splits[0]) > 1 else splits[1]
     return next((names for names in splits if names and all(map(is_known, names))), usual or [cell])
 

@@ -61,10 +61,10 @@ def read_sheets(source: Source, is_expected: Callable[[str], bool]) -> list[Shee
 def _sheet(name: str, numbered: Iterable[tuple[int, list[str]]], delimiter: str) -> Sheet:
     rows = []
     for line, typed in numbered:
-        cells = [cell.strip() for cell in typed]
+        cells = [cell.strip().strip("\u200b\ufeff") for cell in typed]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if any(cell.strip("-–—:") for cell in cells):  # a row of dashes is a ruled line
             rows.append(Row(list(map(from_text_cell, cells)) if delimiter else cells, Location(name, line)))
     mark = decimal_mark_of({cell for row in rows for cell in row.cells if "," in cell or "." in cell})
     return Sheet(name, rows, mark or (UNSETTLED if delimiter == ";" else None), delimiter)

@@ -19,6 +19,13 @@ LAYOUTS = {
     "a\ttop\t\t\t10\nb\tg\t\t\t20\nc\tg\t\t\t30",
     "semicolons": 'Plant, unit 2;;;\n;;;\nName;Type;Inputs;Probability\ntop;OR;a, g;-\ng;AND;"b; c";\n'
     "a;;;0,1\nb;;;2,0E-01\nc;;;30 %",
+    "a row for each input": "Gate,Type,Input\ntop,or,a\ntop,or,g\ng,and,b\n,,c\nEvent,P\na,0.1\nb,0.2\nc,0.3",
+    "side by side": "Title\nGate,Type,Inputs,,Event,P\ntop,OR-Gate,a g,,a,0.1\ng,AndGate,b c,,b,0.2\n,,,,c,0.3",
+    "from R": ",name,type,parent,p\n1,top,or,0,NA\n2,g,and,top,NA\n3,a,NA,top,0.1\n4,b,NA,g,0.2\n5,c,NA,g,0.3",
+    "from pandas": ",name,type,inputs,p\n0,top,or,\"['a', '7']\"\n1,7,and,\"[b, c]\"\n2,a,,[],0.1\n3,b,,,.2\n4,c,,,.3",
+    "ids as floats": "id,parent,gate,p\ntop,None,or\n7,top,and\na,top,,0.1\nb,7.0,,0.2\nc,7.0,,0.3",
+    "markdown": "|name|type|inputs|p|\n|:--|--|--|--|\n|top|or|a g|\n|g|and|b c|\n|a|||0.1|\n|b|||0.2|\n|c|||0.3|",
+    "powers of ten": "top,or,a,g\ng,and,b,c\na\u200b,PE,1×10^-1\nb,PE,2 x 10⁻¹\nc,PE,3*10^(-1)",
     "stated delimiter": "sep=|\nname|type|inputs|p\ntop|or|a,g\ng|and|b,c\n# figures\na|||0,1\nb|||0,2\nc|||0,3",
     "indented": ",,\n,name,type,inputs,probability\n,top,or,a g\n,g,and,b c\n,a,,,0.1\n,b,,,0.2\n,c,,,0.3",
 }
@@ -126,3 +133,13 @@ def test_a_table_of_data_under_a_title(tmp_path):
 def test_a_point_among_semicolons_may_separate_thousands(tmp_path):
     assert "m.csv:2: 'a' has a bad mttf, as '8.760' is ambiguous" in refusal(tmp_path, "m.csv", "name;mttf\na;8.760")
     assert loaded(tmp_path, "m.csv", "name;mttf\na;8.760\nb;2.5").events["a"].law.rate == 1 / 8.76
+
+
+def test_a_cover_sheet_is_named_and_passed_over(tmp_path):
+    sheets = {"cover": [["Report"], ["Revision", 3]], "logic": [["top", "or", "a"]], "figures": [["a", 0.1]]}
+    tree = loaded(tmp_path, "m.xlsx", workbook(**sheets))
+    assert (results(tree), "[cover]:1: the sheet holds no fault tree" in tree.warnings[0]) == ({"top": 0.1}, True)
+
+
+def test_a_gate_defined_twice_is_not_merged(tmp_path):
+    assert "differently in inputs" in refusal(tmp_path, "m.csv", "name,type,inputs\ng,or,a\ng,or,b\na\nb")
