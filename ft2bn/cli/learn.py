@@ -30,8 +30,8 @@ def command(
 ) -> None:
     """Estimate the model's figures from field records."""
     *models, records = files
-    if not models:
-        raise InputError("learning needs a model and records: write ft2bn learn MODEL RECORDS -o NEW")
+    if not models or records.suffix.lower() in (".yaml", ".yml", ".xml", ".dft"):
+        raise InputError("learning needs a model and then a table of records: write ft2bn learn MODEL RECORDS -o NEW")
     tree = load(*models)
     if output is not None:
         target_of(output)

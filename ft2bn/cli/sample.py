@@ -7,6 +7,7 @@ from ft2bn.analysis.sample import USUAL_RECORDS, sampled_columns
 from ft2bn.analysis.study import Study
 from ft2bn.cli import options as cli
 from ft2bn.cli.progress import PROGRESS
+from ft2bn.errors import InputError
 from ft2bn.formats.loading import load
 from ft2bn.formats.tables.data import table_bytes
 from ft2bn.formats.writing import write_atomically
@@ -23,6 +24,8 @@ def command(
     set: cli.Set = None,
 ) -> None:
     """Draw synthetic records from the model."""
+    if output is not None and output.suffix.lower() not in ("", ".csv", ".tsv", ".txt", ".xlsx"):
+        raise InputError(f"records are a table, so {output} would mislead: end the name in .csv, .tsv or .xlsx")
     tree = load(*models)
     table = sampled_columns(Study(tree, samples=samples, seed=seed, set=cli.settings(set)), column, blank, time)
     content = table_bytes([list(table), *zip(*(cells.tolist() for cells in table.values()))], output or "records.csv")

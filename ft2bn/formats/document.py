@@ -72,6 +72,9 @@ def parse_document(source: Source, shape: Shape, problems: list[Problem]) -> Any
         return _compose(getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text), source, shape, problems)
     except yaml.MarkedYAMLError as error:
         line = min(error.problem_mark.line, text.count("\n")) + 1
+        if "nesting depth" in str(error.problem):  # of libyaml, which has no setting for it
+            remedy = "name the inner parts of a formula as parameters"
+            raise LimitError(f"{source.at(line)}: the nesting is deeper than YAML is read: {remedy}") from None
         opened = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
         lines, remedy = text.split("\n"), "check brackets, quotes and indentation"
         if re.match(r" *\t", lines[line - 1]):

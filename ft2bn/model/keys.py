@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -63,9 +62,13 @@ def mapping(data: Any, what: str, example: str) -> Mapping[Any, Any]:
 def number(data: Any, what: str) -> float:
     if type(data) is not float and (isinstance(data, bool) or not isinstance(data, numbers.Real)):
         raise InputError(f"{what} is {brief(data)}: give a number")
-    if not abs(data) <= sys.float_info.max:
-        raise InputError(f"{what} is {'too large' if isinstance(data, int) else data}: give a finite number")
-    return float(data)
+    try:
+        value = float(data)
+    except OverflowError:
+        value = math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{what} is {value}: give a finite number")
+    return value
 
 
 def whole_number(data: Any, what: str, least: int) -> int:

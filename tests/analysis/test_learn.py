@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import ft2bn
 from ft2bn import Builder, InputError
-from support.commands import command, data
+from support.commands import MODELS, command, data
 from support.files import written
 
 
@@ -189,3 +189,9 @@ def test_a_blank_time_is_pointed_out():
     tree = Builder(mission_time=10).event("a", rate=0.1).build()
     records = [{"a": "ok", "time": 5}, {"a": "failed"}, {"a": 3}]
     assert ft2bn.learn(tree, records).warnings == ["rows with a blank time count at 10: records:2"]
+
+
+def test_files_of_the_wrong_kind_are_named(tmp_path):
+    model = MODELS / "cooling.yaml"
+    assert "MODEL RECORDS" in command("learn", MODELS / "cooling_incidents.csv", model).err
+    assert "end the name in .csv" in command("sample", model, "-o", tmp_path / "records.json").err

@@ -1,4 +1,6 @@
+import contextlib
 import os
+import socket
 
 import pytest
 
@@ -68,3 +70,29 @@ def test_a_link_is_followed_but_not_onto_an_input(tmp_path):
 def test_text_cells(text):
     assert as_text_cell(text)[0] not in "=+-@"
     assert from_text_cell(as_text_cell(text)) == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<!DOCTYPE opsa-mef SYSTEM "URL"><opsa-mef/>',
+        '<!DOCTYPE opsa-mef [<!ENTITY % e SYSTEM "URL"> %e;]><opsa-mef/>',
+        '<opsa-mef xmlns:xi="http://www.w3.org/2001/XInclude"><xi:include href="URL"/></opsa-mef>',
+    ],
+)
+def test_nothing_is_read_from_a_network(text, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        with contextlib.suppress(ft2bn.InputError):
+            loaded(tmp_path, "m.xml", text.replace("URL", f"http://127.0.0.1:{server.getsockname()[1]}/m.xml"))
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+@pytest.mark.parametrize("extension", ["yaml", "xml", "dft", "csv"])
+def test_a_tree_deeper_than_the_call_stack_comes_back(extension, tmp_path):
+    builder = ft2bn.Builder().event("g1500", probability=0.1)
+    for level in range(1500):
+        builder.gate(f"g{level}", "or", [f"g{level + 1}"])
+    ft2bn.save(builder.build(), tmp_path / f"m.{extension}")
+    assert len(ft2bn.load(tmp_path / f"m.{extension}").below(["g0"])) == 1501

@@ -8,6 +8,7 @@ from typing import Any
 
 from ft2bn.errors import InputError, Location, Problem, suggestion
 from ft2bn.formats.drafting import DraftBuilder
+from ft2bn.formats.names import listing
 from ft2bn.formats.numerals import parse_number
 from ft2bn.model.expression import Expression, Value
 from ft2bn.model.spare_modules import activate_as_storm
@@ -89,7 +90,7 @@ def add_elements(elements: list[Element], builder: DraftBuilder) -> None:
             builder.draft.rejected.add(name)
     builder.draft.warnings += activate_as_storm(builder.draft.nodes, builder.draft.tops)
     if assumed_hot:
-        names = ", ".join(each.name for each in assumed_hot[:8]) + " and others" * (len(assumed_hot) > 8)
+        names = listing([each.name for each in assumed_hot])
         message = f"no dorm= is given for {names} under a warm spare gate, so 1 (hot) is assumed: add it"
         builder.draft.warnings.append(Problem(message, assumed_hot[0].location))
 

@@ -14,9 +14,9 @@ from ft2bn.model.keys import brief
 
 _EXAMPLES = {
     "gates": "{or: [a, b]}",
-    "events": "{probability: 0.01}",
+    "events": "{probability: ...}",
     "dependencies": "{trigger: a, fails: [b]}",
-    "common_causes": "{model: beta, members: [a, b], beta: 0.1}",
+    "common_causes": "{model: beta, members: [a, b], beta: ...}",
     "alignments": "{phases: {normal: {fraction: 1}}}",
     "substitutions": "{hypothesis: a, target: false}",
 }
@@ -116,7 +116,9 @@ def _read_entry(builder: DraftBuilder, section: str, name: str, entry: Any, loca
 
 def _faults(section: str, entry: Any, owner: str, location: Location) -> list[Problem]:
     if not isinstance(entry, Table):
-        return [Problem(f"{owner} is {brief(entry)}: write it as {_EXAMPLES[section]}", location)]
+        is_figure = section == "events" and type(entry) in (int, float)
+        form = f"{{probability: {entry}}} or {{rate: {entry}}}" if is_figure else _EXAMPLES[section]
+        return [Problem(f"{owner} is {brief(entry)}: write it as {form}", location)]
     if problems := _unknown_keys(entry, SECTIONS[section], owner, location):
         return problems
     if section == "parameters" and entry.keys() - {"value", "unit", "label"}:

@@ -81,7 +81,7 @@ def parse_markup(source: Source) -> tuple[Element, list[Element], int]:
     text = source.text.lstrip()
     skipped_lines = source.text.count("\n", 0, len(source.text) - len(text))
     count = text.count("<") - text.count("</")
-    limits.MEMORY.check(count * BYTES_PER_ELEMENT / 1e9, "reading it needs more memory than", source.at())
+    limits.require_memory(count * BYTES_PER_ELEMENT, source.at())
     stack = [Element("", {}, name, 1)]
     including: dict[Element, None] = {}
 

@@ -114,7 +114,7 @@ BAD_FORMS = [
     ("events:\n  a: {probability: 1.5}", "m.yaml:3: the probability of 'a' is 1.5"),
     ("events:\n  a: {probability: }", "nothing after 'probability'"),
     ("events:\n  a: {probability: 0.1, rate: 1}", "keep one"),
-    ("events:\n  a: 0.1", "{probability: 0.01}"),
+    ("events:\n  a: 0.1", "{probability: 0.1} or {rate: 0.1}"),
     ("events:\n  a: {weibull: {shape: 1}}", "lacks scale"),
     ("events:\n  a: {role: faulty}", "use fault, gap, condition"),
     ("events:\n  a: {house: 1}", "true or false"),
