@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,9 +11,12 @@ from ft2bn.engines.dynamic.sequences import Failure, minimal_sequences, sequence
 from ft2bn.model.elements import Crew, Event
 from ft2bn.model.laws import OK, Erlang, Exponential, Law, Lognormal, Transitions, Weibull
 from ft2bn.model.tree import FaultTree
-from ft2bn.network.dynamic import Component, DynamicNetwork, Move
+from ft2bn.network.dynamic import DynamicNetwork
+from ft2bn.network.dynamic_nodes import Component, Move
 from ft2bn.network.nodes import failed
 from ft2bn.translate.dynamic.lowering import dynamic_network
+
+_ROW_DRAW = re.compile(r"(.*)/(?:otherwise|row (\d+))'*", re.DOTALL)
 
 
 class CutSequence(NamedTuple):
@@ -46,7 +50,7 @@ def cut_sequences(
     for sequence, probability in zip(found, probabilities):
         names = [_event_of(each.component, tree) for each in sequence]
         unknown = not ageing.isdisjoint(names) or not (times or all(each.at_start for each in sequence))
-        events = [_label(name, each, network) for name, each in zip(names, sequence)]
+        events = [_label(name, each, network, tree) for name, each in zip(names, sequence)]
         listed.append(CutSequence(events, None if unknown else probability))
     if any(each.probability is None for each in listed):
         reason = "are given only where every lifetime in them is exponential" if times else "need a time: give --time"
@@ -95,6 +99,13 @@ def _event_of(component: str, tree: FaultTree) -> str:
     return component
 
 
-def _label(name: str, failure: Failure, network: DynamicNetwork) -> str:
-    states = network.nodes[failure.component].states
-    return name if len(states) == 2 else f"{name}={states[failure.state]}"
+def _label(name: str, failure: Failure, network: DynamicNetwork, tree: FaultTree) -> str:
+    """As in cut sets: NAME, NAME=STATE, or NAME if ... for a row of its table."""
+    states, condition = network.nodes[failure.component].states, ""
+    several = len(states) > 2
+    if name not in tree.nodes and (drawn := _ROW_DRAW.fullmatch(name)) and drawn[1] in tree.events:
+        name, event = drawn[1], tree.events[drawn[1]]
+        several = len(event.states) > 2
+        if drawn[2]:
+            condition = " if " + " and ".join(map(str, event.when[int(drawn[2]) - 1].conditions))
+    return (f"{name}={states[failure.state]}" if several else name) + condition

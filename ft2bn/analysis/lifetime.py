@@ -65,7 +65,7 @@ def lifetime(
     >>> round(ft2bn.lifetime(tree, observe=["top=ok@100", "a=failed@100"]).remaining)
     100
     >>> round(ft2bn.lifetime(tree, top="a", observe=["top=failed@100"]).quantiles["0.5"])
-    31
+    26
     """
     study = Study(tree, **options)
     if study.tree.alignments:
@@ -73,9 +73,9 @@ def lifetime(
     name, seen = study.top(top), _dated(study, study.observations(observe))
     curve = Curve(study, name, seen)
     now = max((each.time for each in seen if each.time is not None and each.time < math.inf), default=0.0)
-    mean, error = curve.mean()
+    (mean, error), already_failed = curve.mean, curve.failed_by(now)
     quantiles = dict(zip(LEVELS, curve.quantiles([float(level) for level in LEVELS])))
-    times = sorted(set(study.times(time))) if time is not None else _usual_times(curve, quantiles, now)
+    times = sorted(set(study.times(time))) if time is not None else _usual_times(curve, quantiles, already_failed)
     failed, errors = curve.at(times)
     shares = np.maximum(np.diff(failed, prepend=0.0), 0.0)
     points = [
@@ -91,7 +91,7 @@ def lifetime(
         mean,
         error,
         now,
-        curve.failed_by(now),
+        already_failed,
         curve.remaining(now),
         curve.exact,
         curve.engine,
@@ -105,7 +105,7 @@ def lifetime(
 
 def mean_time_to_failure(study: Study, top: str, observations: Sequence[Observation]) -> tuple[float, float | None]:
     """The mean time from 0 to the first failure, infinite if that may never come; and its error, if it has one."""
-    return Curve(study, top, _dated(study, observations)).mean()
+    return Curve(study, top, _dated(study, observations)).mean
 
 
 def _dated(study: Study, observations: Sequence[Observation]) -> list[Observation]:
@@ -120,9 +120,9 @@ def _dated(study: Study, observations: Sequence[Observation]) -> list[Observatio
     return list(observations)
 
 
-def _usual_times(curve: Curve, quantiles: dict[str, float], now: float) -> list[float]:
+def _usual_times(curve: Curve, quantiles: dict[str, float], already_failed: float) -> list[float]:
     """Round times that reach the last observation, if it was failed by then, and else most of the distribution."""
-    if now and curve.failed_by(now) > 1 - 1e-9:
+    if already_failed > 1 - 1e-9:
         end = curve.quantiles([1 - 1e-6])[0]
     else:
         end = quantiles["0.95"] if quantiles["0.95"] < math.inf else curve.quantiles([0.95 * curve.eventually])[0]

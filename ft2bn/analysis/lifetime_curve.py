@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ft2bn.analysis.study import Study
+from ft2bn.engines.dynamic.estimates import FailureTimes
 from ft2bn.engines.dynamic.solver import DynamicSolver
 from ft2bn.engines.protocol import Question
 from ft2bn.errors import LimitError
@@ -14,7 +15,7 @@ from ft2bn.model.observation import Observation
 from ft2bn.network.nodes import Array
 
 TOLERANCE = 1e-10
-SEARCH_SAMPLES = 20_000  # for each look at a simulated curve while its quantiles are sought
+RARE = 0.05  # a smaller share of a sample of lifetimes is too rough, and gets a run of its own
 _GROWTH, _MOST_GROWTHS, _MOST_SPLITS = 4.0, 120, 12
 
 
@@ -44,12 +45,17 @@ class Curve:
 
     def failed_by(self, time: float) -> float:
         self._survival([time])
+        if self._simulated and time and self._failed[time] < RARE:
+            question = Question([self.top], [time], self.findings, ever=True)
+            answer = self._whole.varied(engine="simulation").solver.solve(question)
+            return float(answer.marginals[self.top][1:].sum())
         return self._failed[time]
 
+    @functools.cached_property
     def mean(self) -> tuple[float, float | None]:
         """The area under the survival curve, and its error where it is not exact."""
         if self._simulated:
-            return self._solver.simulator.mean_time(self.top, self.findings)
+            return self._sample.mean, self._sample.error
         if self._never > 0:
             return math.inf, None
         try:
@@ -58,17 +64,19 @@ class Curve:
         except LimitError:
             if self._whole.settings.engine != "auto":
                 raise
-            return self._solver.simulator.mean_time(self.top, self.findings)
+            return self._sample.mean, self._sample.error
 
     def remaining(self, now: float) -> float | None:
         """The mean time left, given no failure by `now`; None if that is impossible."""
         if not (surviving := float(self._survival([now])[0])):
             return None
+        if not now and surviving == 1:
+            return self.mean[0]
         if self._simulated:
-            return self._solver.simulator.mean_time(self.top, self.findings, survived=now)[0] - now
+            return self._solver.simulator.failure_times(self.top, self.findings, survived=now).mean - now
         if self._never > 0:
             return math.inf
-        return (self._area(now) if now else self.mean())[0] / surviving
+        return (self._area(now) if now else self.mean)[0] / surviving
 
     @property
     def eventually(self) -> float:
@@ -84,7 +92,7 @@ class Curve:
                 break
             self._survival([time, time * _GROWTH**0.5])
             time *= _GROWTH
-        for _ in range(2 if self._simulated else 5):
+        for _ in range(5):
             brackets = {self._bracket(level) for level in reachable}
             self._survival([each for low, high in brackets for each in np.linspace(low, high, 17)[1:-1].tolist()])
         found = []
@@ -113,8 +121,8 @@ class Curve:
         return False
 
     @functools.cached_property
-    def _searching(self) -> Study:
-        return self._whole.varied(engine="simulation", samples=self._whole.settings.samples or SEARCH_SAMPLES)
+    def _sample(self) -> FailureTimes:
+        return self._solver.simulator.failure_times(self.top, self.findings)
 
     @functools.cached_property
     def _end(self) -> float:
@@ -130,9 +138,11 @@ class Curve:
 
     def _survival(self, times: Sequence[float]) -> Array:
         if new := sorted({each for each in times if each not in self._seen}):
-            question = Question([self.top], new, self.findings, ever=True)
-            answer = self._searching.solver.solve(question) if self._simulated else self._solver.exactly(question)
-            marginals = answer.marginals[self.top] + np.zeros(len(new))
+            if self._simulated:
+                marginals = self._sample.distribution(new)
+            else:
+                answer = self._solver.exactly(Question([self.top], new, self.findings, ever=True))
+                marginals = answer.marginals[self.top] + np.zeros(len(new))
             self._seen.update(zip(new, marginals[0].tolist()))
             self._failed.update(zip(new, np.minimum(marginals[1:].sum(axis=0), 1.0).tolist()))
         return np.array([self._seen[each] for each in times])

@@ -3,7 +3,8 @@
 import functools
 import itertools
 
-from ft2bn.network.dynamic import Claim, Component, DynamicNetwork, DynamicNode, Latch, Order, literals_of
+from ft2bn.network.dynamic import DynamicNetwork
+from ft2bn.network.dynamic_nodes import Claim, Component, DynamicNode, Latch, Order, literals_of
 from ft2bn.network.nodes import Literal, Logic, Select
 
 Steps = frozenset[tuple[int, int]]

@@ -9,7 +9,7 @@ from ft2bn.errors import LimitError
 REMEDY = "raise --max-memory or --max-seconds, or use --engine simulation"
 # With `auto`, so much work (a node in a successor state, or a product in a sum) is spent before simulation takes over.
 # It is a count and not a time, so that the choice of method does not depend on the machine.
-PATIENCE = 4e9
+PATIENCE = 1.5e9
 
 
 class Budget:

@@ -16,7 +16,7 @@ from ft2bn.engines.dynamic.budget import Budget
 from ft2bn.engines.dynamic.long_run import LongRun, matrix_of
 from ft2bn.engines.dynamic.machine import States
 from ft2bn.engines.dynamic.processes import no_steady_state, span_by_span
-from ft2bn.network.dynamic import inspections_between
+from ft2bn.network.dynamic_nodes import inspections_between
 from ft2bn.network.nodes import Array
 
 MOST_STATES_SQUARED = 1500

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ft2bn.model.walk import cycles, post_order
-from ft2bn.network.dynamic import Component, DynamicNetwork, DynamicNode, Link, fresh, renamed
+from ft2bn.network.dynamic import DynamicNetwork, fresh
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import Component, DynamicNode, Link, renamed
 from ft2bn.network.nodes import Literal, Logic, Select, failed
 
 

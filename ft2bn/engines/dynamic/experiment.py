@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ft2bn.engines.dynamic.histories import MOST_JUMPS, Histories, Strategies
 from ft2bn.engines.dynamic.machine import Machine, States
 from ft2bn.engines.protocol import Finding
 from ft2bn.errors import LimitError
-from ft2bn.network.dynamic import DynamicNetwork, inspections_between
+from ft2bn.network.dynamic import DynamicNetwork
+from ft2bn.network.dynamic_nodes import inspections_between
 from ft2bn.network.nodes import Array, Literal, failed
 
 PILOT_SIZE = 4096
@@ -58,12 +60,13 @@ def run(
     experiment: Experiment,
     machine: Machine,
     strategies: Strategies,
+    seconds: float,
     size: int,
     random: np.random.Generator,
     learning: bool = False,
 ) -> Outcome:
     timed = experiment.down(experiment.targets[0]) if experiment.timed else None
-    histories = Histories(machine, strategies, size, random, timed, learning)
+    histories = Histories(machine, strategies, size, random, timed, learning, seconds)
     times, wanted = experiment.times, experiment.wanted
     rows = [machine.row[name] for name in experiment.targets]
     states = np.zeros((len(times), len(rows), size), dtype=np.uint8)
@@ -130,7 +133,7 @@ def _memory(machine: Machine) -> float:
     )
 
 
-def tuned(experiment: Experiment, machine: Machine, random: np.random.Generator) -> Strategies:
+def tuned(experiment: Experiment, machine: Machine, random: np.random.Generator, deadline: float) -> Strategies:
     """Pilot runs learn which failures lead to what is wanted. They are not counted, so they bias nothing."""
     components = machine.network.components
     chances = np.array([min(math.fsum(each.initial[1:]), 1.0) for each in components])
@@ -141,7 +144,7 @@ def tuned(experiment: Experiment, machine: Machine, random: np.random.Generator)
     natural = Strategies(np.zeros((1, len(rates))), chances[None], np.ones(1))
     if not experiment.wanted:
         return natural
-    pilot = run(experiment, machine, natural, PILOT_SIZE, random)
+    pilot = run(experiment, machine, natural, deadline - monotonic(), PILOT_SIZE, random)
     if min(np.count_nonzero(each) for each in _scores(experiment, pilot)) >= COMMON_ENOUGH * PILOT_SIZE:
         return natural
     uncertain = (chances > 0) & (chances < 0.5)
@@ -158,7 +161,7 @@ def tuned(experiment: Experiment, machine: Machine, random: np.random.Generator)
     strategies = Strategies(shares, np.array([chances, scaled, evenly(3), evenly(8)]), _MIXTURE, 1.5, cycles)
     effort, lessons = 1, 0
     while lessons < 3 and effort < 64:
-        pilot = run(experiment, machine, strategies, PILOT_SIZE, random, learning=True)
+        pilot = run(experiment, machine, strategies, deadline - monotonic(), PILOT_SIZE, random, learning=True)
         scores = [each / each.sum() for each in _scores(experiment, pilot) if each.any()]
         if len(scores) < min(len(experiment.wanted), 1 + bool(experiment.findings), len(_scores(experiment, pilot))):
             effort *= 2

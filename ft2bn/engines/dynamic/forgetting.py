@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ft2bn.engines.dynamic.machine import Flags, Machine, States, assign, count, members_of
-from ft2bn.network.dynamic import Ban, Component, Order, literals_of
+from ft2bn.network.dynamic_nodes import Ban, Component, Order, literals_of
 from ft2bn.network.nodes import Literal, Logic, Select
 
 

@@ -10,14 +10,15 @@ time all repairs are done, which keeps weights bounded over many cycles.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ft2bn.engines.dynamic.machine import Flags, Machine, States
 from ft2bn.errors import LimitError
-from ft2bn.network.dynamic import Ageing
 from ft2bn.network.dynamic_lifespans import hazard_rate
+from ft2bn.network.dynamic_nodes import Ageing
 from ft2bn.network.nodes import Array, Literal
 
 MOST_JUMPS = 20_000  # of one history between two stops
@@ -64,6 +65,7 @@ class Histories:
         random: np.random.Generator,
         timed: Literal | None,
         learning: bool,
+        seconds: float,
     ) -> None:
         """`failed_at` is kept for the literal `timed`; while `learning`, so are the moves that each history made."""
         self.machine, self.strategies, self.random, self.timed = machine, strategies, random, timed
@@ -71,6 +73,7 @@ class Histories:
         self.clocks = [(machine.row[each.name], each.ageing) for each in components if each.ageing is not None]
         self.repairs = np.array([move.repair for _, move in machine.moves], dtype=bool)
         self.work = self.repair_count = 0
+        self.deadline = monotonic() + seconds
         mixture = np.repeat(strategies.mixture[:, None], size, axis=1)
         strategy = self._pick(mixture)
         state, log_ratios = np.zeros((len(machine.row), size), dtype=np.uint8), np.zeros(mixture.shape)
@@ -118,6 +121,8 @@ class Histories:
         """Run to `end`, forcing failures until all of `wanted` hold. A history rests once all of `until` do."""
         rows, places = self.rows, np.arange(len(self.rows.time))
         for jump in range(MOST_JUMPS):
+            if monotonic() > self.deadline:
+                raise LimitError("the simulation takes too long: raise --max-seconds, or ask about a shorter time")
             resting = self.machine.all_hold(rows.state, until) if until else np.zeros(len(places), dtype=bool)
             enabled = self._enabled(rows.state) & ~resting
             if jump % _STUCK_CHECK == _STUCK_CHECK - 1 and self.machine.network.bans:

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ft2bn.errors import InputError
-from ft2bn.network.dynamic import Ban, Claim, DynamicNetwork, DynamicNode, Latch, Link, Order
+from ft2bn.network.dynamic import DynamicNetwork
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import Ban, Claim, DynamicNode, Latch, Link, Order
 from ft2bn.network.nodes import Literal, Logic, Select
 
 States: TypeAlias = NDArray[np.uint8]

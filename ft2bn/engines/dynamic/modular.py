@@ -21,8 +21,9 @@ from ft2bn.engines.dynamic.timeline import Timeline, question_times, timelines, 
 from ft2bn.engines.protocol import Answer, Engine, Query, Question, Settings
 from ft2bn.engines.registry import open_engine
 from ft2bn.errors import LimitError
-from ft2bn.network.dynamic import Component, DynamicNetwork
+from ft2bn.network.dynamic import DynamicNetwork
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import Component
 from ft2bn.network.nodes import Array
 from ft2bn.translate.dynamic.ever import with_ever
 

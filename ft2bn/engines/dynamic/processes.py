@@ -7,8 +7,8 @@ import numpy as np
 
 from ft2bn.engines.dynamic.machine import States
 from ft2bn.errors import InputError
-from ft2bn.network.dynamic import Component, DynamicNode
 from ft2bn.network.dynamic_lifespans import FormulaLifespan, formula_has_no_history, hazard_between
+from ft2bn.network.dynamic_nodes import Component, DynamicNode
 from ft2bn.network.nodes import Array
 
 

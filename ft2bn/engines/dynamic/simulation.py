@@ -5,11 +5,21 @@ import functools
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ft2bn.engines.dynamic.experiment import FEW_TARGETS, Experiment, run, tuned
+from ft2bn.engines.dynamic.estimates import (
+    FailureTimes,
+    Sums,
+    doubts,
+    mean_and_error,
+    mean_failure_time,
+    relative_error,
+    sums_of,
+    target_estimates,
+)
+from ft2bn.engines.dynamic.experiment import Experiment, run, tuned
 from ft2bn.engines.dynamic.histories import Strategies
 from ft2bn.engines.dynamic.machine import Machine
 from ft2bn.engines.dynamic.processes import no_steady_state
@@ -18,54 +28,65 @@ from ft2bn.engines.parallel import Chunk, chunks, map_chunks
 from ft2bn.engines.protocol import Answer, Finding, Question, Settings
 from ft2bn.errors import LimitError
 from ft2bn.model.tree import FaultTree
-from ft2bn.network.dynamic import Component, DynamicNetwork
+from ft2bn.network.dynamic import DynamicNetwork
+from ft2bn.network.dynamic_nodes import Component
 from ft2bn.network.nodes import Array, Root, Table
 from ft2bn.translate.dynamic.ever import with_ever
 from ft2bn.translate.dynamic.history import needs_history
 from ft2bn.translate.static import plain_tree, static_network
 
 CHUNK_SIZE = 8192
-# Without --samples, histories are drawn until the relative standard error is FINE; or, once they have cost
-# USUAL_WORK, FAIR; or until they have cost eight times that. Work is a count, so a seed fixes the result.
 LEAST_SAMPLES, MOST_SAMPLES = 4 * CHUNK_SIZE, 4096 * CHUNK_SIZE
-FINE, FAIR, USUAL_WORK = 4e-4, 2.5e-3, 1e9
+FEW_TIMES = 3
 SPAN_OF_ONE_RUN = 8  # times that differ by more than this factor need help of their own
 
 
-@dataclass
-class _Sums:
-    count: int
-    work: int
-    evidence: Array  # [power of the weight: 1 and 2, batch]
-    states: Array  # [power, the targets' states, batch]
-    times: Array  # w t, and w² t⁰, w² t, w² t², for the time of the first failure
+class Goal(NamedTuple):
+    """Without --samples, histories are drawn until the relative standard error is this small.
 
-    def __add__(self, other: "_Sums") -> "_Sums":
-        return _Sums(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values())))
+    After `work`, six times the error will do, and after eight times that work any. Work is a count and not a time,
+    so a seed fixes the result.
+    """
+
+    error: float
+    work: float
+
+    def is_met(self, error: float, work: float) -> bool:
+        return error <= self.error or work > self.work * (1 if error <= 6 * self.error else 8)
+
+
+FAIR = Goal(5e-3, 2.5e8)
+FINE = Goal(4e-4, 1e9)  # where the simulator stands in for the exact probability of one top
 
 
 class Simulator:
     def __init__(self, tree: FaultTree, network: DynamicNetwork, settings: Settings) -> None:
         self.tree, self.network, self.settings = tree, network, settings
+        # With `auto`, the exact engine may have had the first half of the time.
+        self.seconds = (settings.max_seconds or math.inf) / (1 + (settings.engine == "auto"))
 
     def solve(self, question: Question) -> Answer:
         notes: list[str] = []
+        deadline = time.monotonic() + self.seconds
         experiments, names = self._experiments(question, notes)
         evidence, marginals, errors = [], [], []
+        few = self.settings.engine == "auto" and len(names) == 1 and len(question.times) <= FEW_TIMES
         for experiment, _ in experiments:
-            sums = self._sample(experiment, notes, len(experiments))
+            sums = self._sample(experiment, notes, deadline, len(experiments), FINE if few else FAIR)
             if not sums.evidence.any() and (question.targets or sums.evidence.shape[1] == 1):
                 raise LimitError(
                     f"none of {sums.count:,} simulated histories fits the observations, which are impossible or very "
                     "rare: check them, raise --samples, or use --engine compiled"
                 )
             evidence.append(
-                _mean(sums.evidence, sums.count) if question.findings else np.array([[1.0], [0.0]]) + 0 * sums.evidence
+                mean_and_error(sums.evidence, sums.count)
+                if question.findings
+                else np.array([[1.0], [0.0]]) + 0 * sums.evidence
             )
-            estimates = _estimates(experiment, sums)
+            estimates = target_estimates(experiment, sums)
             marginals.append([each[0] for each in estimates])
             errors.append([each[1] for each in estimates])
-            notes += _doubts(experiment, sums, question.targets)
+            notes += doubts(experiment, sums, question.targets)
         order = np.argsort([column for _, columns in experiments for column in columns])
 
         def join(parts: Sequence[Array]) -> Array:
@@ -83,15 +104,21 @@ class Simulator:
             tuple(dict.fromkeys(notes)),
         )
 
-    def mean_time(self, top: str, findings: Sequence[Finding], survived: float = -1.0) -> tuple[float, float | None]:
-        """The mean time of the top's first failure, given that it comes after `survived`; and its standard error."""
+    def failure_times(self, top: str, findings: Sequence[Finding], survived: float = -1.0) -> FailureTimes:
+        """When the top first fails, given that this comes after `survived`."""
         network = self.network.restricted([top, *(each.name for each in findings)]).with_histories()
         network, standing_for = with_ever(network, [top])
-        sums = self._sample(Experiment(network, [standing_for[top]], [math.inf], findings, True, True, survived), [], 1)
+        experiment = Experiment(network, [standing_for[top]], [math.inf], findings, True, True, survived)
+        sums = self._sample(experiment, [], time.monotonic() + self.seconds)
         if not sums.evidence.any():
             raise LimitError("no simulated history fits the observations: raise --samples, or use --engine compiled")
-        mean, error = _mean_time(sums)
-        return (mean, error) if math.isfinite(mean) else (math.inf, None)
+        mean, error = mean_failure_time(sums)
+        times, weights = sums.sample[:, np.argsort(sums.sample[0])]
+        return (
+            FailureTimes(mean, error, times, weights)
+            if math.isfinite(mean)
+            else FailureTimes(math.inf, None, times, weights)
+        )
 
     @functools.cached_property
     def _plain(self) -> FaultTree:
@@ -126,23 +153,26 @@ class Simulator:
             (Experiment(network, nodes, [times[at] for at in each], findings, question.ever), each) for each in groups
         ], targets
 
-    def _sample(self, experiment: Experiment, notes: list[str], runs: int) -> _Sums:
-        settings, started = self.settings, time.monotonic()
+    def _sample(
+        self, experiment: Experiment, notes: list[str], deadline: float, runs: int = 1, goal: Goal = FAIR
+    ) -> Sums:
+        """One of `runs` that share the goal's work. It starts no batch after half of its share of the time."""
+        settings = self.settings
+        enough = time.monotonic() + self.seconds / 2 / runs
         settings.progress("simulation: pilot runs")
-        strategies = tuned(experiment, Machine(experiment.network), np.random.default_rng([settings.seed, 2**32]))
+        random = np.random.default_rng([settings.seed, 2**32])
+        strategies = tuned(experiment, Machine(experiment.network), random, deadline)
+        shared = (experiment, strategies, deadline - time.monotonic())
         parts = chunks(settings.samples or MOST_SAMPLES, CHUNK_SIZE, settings.seed)
-        total: _Sums | None = None
-        with contextlib.closing(
-            map_chunks(_count, (experiment, strategies), parts, settings, prepare=_prepare)
-        ) as results:
+        total: Sums | None = None
+        with contextlib.closing(map_chunks(_count, shared, parts, settings, prepare=_prepare)) as results:
             for sums in results:
                 total = sums if total is None else total + sums
                 settings.progress(f"simulation: {total.count:,} histories")
-                if settings.samples is None and total.count >= LEAST_SAMPLES:
-                    error, effort = _relative_error(experiment, total), total.work * runs / USUAL_WORK
-                    if error <= FINE or effort > (1 if error <= FAIR else 8):
-                        break
-                if settings.max_seconds and time.monotonic() - started > settings.max_seconds / 2 / runs:
+                may_stop = settings.samples is None and total.count >= LEAST_SAMPLES
+                if may_stop and goal.is_met(relative_error(experiment, total, 2 * goal.error), total.work * runs):
+                    break
+                if total.count != settings.samples and time.monotonic() > enough:
                     notes.append("--max-seconds cut the simulation short, so the seed alone does not fix the result")
                     break
         assert total is not None
@@ -176,84 +206,10 @@ def _settling_time(network: DynamicNetwork, findings: Sequence[Finding]) -> floa
     )
 
 
-def _prepare(shared: tuple[Experiment, Strategies]) -> tuple[Experiment, Machine, Strategies]:
-    return shared[0], Machine(shared[0].network), shared[1]
+def _prepare(shared: tuple[Experiment, Strategies, float]) -> tuple[Experiment, Machine, Strategies, float]:
+    experiment, strategies, seconds = shared
+    return experiment, Machine(experiment.network), strategies, seconds
 
 
-def _count(prepared: tuple[Experiment, Machine, Strategies], chunk: Chunk) -> _Sums:
-    experiment = prepared[0]
-    outcome = run(*prepared, chunk.size, chunk.generator())
-    powers = np.stack([outcome.weights, outcome.weights**2])
-    sizes = [len(experiment.network.nodes[name].states) for name in experiment.targets]
-    target, state = np.repeat(np.arange(len(sizes)), sizes), np.array([each for size in sizes for each in range(size)])
-    states = np.zeros((2, len(state), powers.shape[2]))
-    for column, values in enumerate(outcome.states):
-        columns = slice(None) if len(outcome.states) == 1 else slice(column, column + 1)
-        states[:, :, columns] = (values[target] == state[:, None]) @ powers[:, :, columns]
-    weights = outcome.weights[:, 0]
-    spans = np.where(weights > 0, outcome.histories.rows.failed_at, 0.0)
-    times = np.array([weights @ spans, *(weights**2 @ spans**power for power in range(3))])
-    return _Sums(chunk.size, outcome.histories.work + outcome.states.size * 4, powers.sum(axis=1), states, times)
-
-
-def _mean(sums: Array, count: int) -> Array:
-    """[estimate and its standard error, ...] from the sums of a quantity and of its square."""
-    mean = sums[0] / count
-    return np.array([mean, np.sqrt(np.maximum(sums[1] / count - mean**2, 0.0) / count)])
-
-
-def _mean_time(sums: _Sums) -> tuple[float, float]:
-    total, (first, squares, by_time, by_square) = float(sums.evidence[0, 0]), sums.times.tolist()
-    mean = first / total
-    return mean, math.sqrt(max(by_square - 2 * mean * by_time + mean**2 * squares, 0.0)) / total
-
-
-def _by_target(experiment: Experiment, sums: _Sums) -> list[Array]:
-    sizes = [len(experiment.network.nodes[name].states) for name in experiment.targets]
-    return np.split(sums.states, np.cumsum(sizes), axis=1)[:-1]
-
-
-def _estimates(experiment: Experiment, sums: _Sums) -> list[Array]:
-    """[estimate and its standard error, state, batch] of each target."""
-    found = []
-    total, squares = sums.evidence
-    for each in _by_target(experiment, sums):
-        with np.errstate(invalid="ignore", divide="ignore"):
-            share = each[0] / total
-            others = np.maximum(squares - each[1], 0.0)
-            estimate = np.array([share, np.sqrt(each[1] * (1 - share) ** 2 + others * share**2) / total])
-        if not experiment.findings:
-            # The weights are known to average 1, which is worth using where the failure is rare.
-            plain = _mean(np.concatenate([each[:, 1:].sum(axis=1, keepdims=True), each[:, 1:]], axis=1), sums.count)
-            plain[0, 0] = 1 - plain[0, 0]
-            estimate = np.where(share[0] > 0.7, plain, estimate)
-        found.append(estimate)
-    return found
-
-
-def _relative_error(experiment: Experiment, sums: _Sums) -> float:
-    """Of the figures that users look at first: the evidence, and a few targets at the latest time."""
-    if not sums.evidence.any():
-        return 1.0
-    if experiment.timed:
-        mean, error = _mean_time(sums)
-        return error / mean if 0 < mean < math.inf else 0.0
-    pairs = [_mean(sums.evidence, sums.count)[:, -1]] if experiment.findings else []
-    if len(experiment.targets) <= FEW_TARGETS:
-        pairs += [np.array([each[0, 1:, -1].sum(), each[1, 0, -1]]) for each in _estimates(experiment, sums)]
-    return max((float(error / value) if value > 0 else FAIR for value, error in pairs), default=FAIR)
-
-
-def _doubts(experiment: Experiment, sums: _Sums, names: Sequence[str]) -> list[str]:
-    """A standard error means little where a few histories make the estimate."""
-    parts = {"the observations": sums.evidence} if experiment.findings else {}
-    if len(names) <= FEW_TARGETS:
-        for name, each in zip(dict.fromkeys(names), _by_target(experiment, sums)):
-            parts[f"the failure of '{name}'"] = each[:, 1:].sum(axis=1)
-    notes = []
-    for what, (total, squares) in parts.items():
-        if not total.any():
-            notes.append(f"no simulated history showed {what}, so its probability is 0 or too small to be seen")
-        elif (total**2 < 50 * squares).any():
-            notes.append(f"few simulated histories showed {what}, so the standard error is unsure: raise --samples")
-    return notes
+def _count(prepared: tuple[Experiment, Machine, Strategies, float], chunk: Chunk) -> Sums:
+    return sums_of(prepared[0], run(*prepared, chunk.size, chunk.generator()))

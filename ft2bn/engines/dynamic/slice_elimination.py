@@ -14,7 +14,8 @@ from ft2bn.engines.dynamic.budget import Budget
 from ft2bn.engines.dynamic.machine import Machine
 from ft2bn.engines.dynamic.processes import span_by_span
 from ft2bn.errors import LimitError
-from ft2bn.network.dynamic import DynamicNetwork, renamed
+from ft2bn.network.dynamic import DynamicNetwork
+from ft2bn.network.dynamic_nodes import renamed
 from ft2bn.network.nodes import Array, Logic, Network, NetworkNode, Root, Select
 from ft2bn.network.pgmpy_model import import_pgmpy
 from ft2bn.network.tabulate import cpd_of, tabulate

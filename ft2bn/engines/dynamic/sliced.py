@@ -55,9 +55,16 @@ class SlicedSolver:
         own_error = 0.0 if fine.evidence_error is None else fine.evidence_error
         error = np.abs(fine.evidence_probability - coarse.evidence_probability) + own_error
         note = f"the result is approximate: {self.slices} slices, whose step error halves each time --slices is doubled"
-        notes = (note + "; the error given includes the sampling error" * bool(fine.errors), *fine.warnings)
+        kind = "step and sampling error" if fine.errors else "step error"
         return Answer(
-            fine.evidence_probability, fine.marginals, self.settings.engine, False, "step error", error, errors, notes
+            fine.evidence_probability,
+            fine.marginals,
+            self.settings.engine,
+            False,
+            kind,
+            error,
+            errors,
+            (note, *fine.warnings),
         )
 
     def _modular(self, horizon: float, split: int) -> ModularSolver:

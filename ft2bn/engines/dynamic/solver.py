@@ -59,7 +59,7 @@ class DynamicSolver:
     def exactly(self, question: Question) -> Answer:
         """Never an estimate: where the exact answer is out of reach, this raises LimitError."""
         self.budget.renew()
-        if not (answer := self.exact.solve(question)).exact:
+        if not (answer := self._remembering_limits(question)).exact:
             raise LimitError("the static part of the tree is too large for an exact answer: raise --max-memory")
         return answer
 
@@ -76,16 +76,22 @@ class DynamicSolver:
                 rates.append(0.1 / max(float(lifespan.age_at(np.array([0.1]))[0]), 1e-30))
         return 1 / (sum(rates) or 1.0)
 
+    def _remembering_limits(self, question: Question) -> Answer:
+        try:
+            return self.exact.solve(question)
+        except LimitError as error:
+            self._out_of_reach[_subject(question)] = str(error).rpartition(": ")[0]
+            raise
+
     def _best(self, question: Question) -> Answer:
-        about = (frozenset([*question.targets, *(each.name for each in question.findings)]), question.ever)
-        if about not in self._out_of_reach:
+        if (about := _subject(question)) not in self._out_of_reach:
             try:
-                answer = self.exact.solve(question)
-            except LimitError as error:
+                answer = self._remembering_limits(question)
+            except LimitError:
                 # A search that builds on an exact answer must not be given estimates in its later steps.
                 if self._was_exact and not question.targets:
+                    del self._out_of_reach[about]
                     raise
-                self._out_of_reach[about] = str(error).rpartition(": ")[0]
             else:
                 self._was_exact = answer.exact
                 return answer
@@ -93,3 +99,7 @@ class DynamicSolver:
         answer = self.simulator.solve(question)
         note = f"the exact answer is out of reach ({self._out_of_reach[about]}), so this one is simulated"
         return dataclasses.replace(answer, warnings=(note, *answer.warnings))
+
+
+def _subject(question: Question) -> tuple[frozenset[str], bool]:
+    return frozenset([*question.targets, *(each.name for each in question.findings)]), question.ever

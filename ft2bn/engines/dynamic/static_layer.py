@@ -7,7 +7,7 @@ import numpy as np
 
 from ft2bn.engines.dynamic.decomposition import Decomposition
 from ft2bn.engines.dynamic.passes import Path
-from ft2bn.network.dynamic import renamed
+from ft2bn.network.dynamic_nodes import renamed
 from ft2bn.network.nodes import Array, Literal, Logic, Network, NetworkNode, Root, Select
 
 

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ft2bn.engines.dynamic.machine import Machine, States
-from ft2bn.network.dynamic import Claim, Latch, literals_of, renamed
+from ft2bn.network.dynamic_nodes import Claim, Latch, literals_of, renamed
 from ft2bn.network.nodes import Logic
 
 Edges = list[list[tuple[Hashable, int]]]

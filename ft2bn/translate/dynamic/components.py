@@ -11,8 +11,8 @@ from ft2bn.model.expression import Expression, Value
 from ft2bn.model.figures import law_entries
 from ft2bn.model.laws import Erlang, Exponential, Law, Lifetime, Lognormal, Probability, Transitions, Weibull
 from ft2bn.model.tree import FaultTree
-from ft2bn.network.dynamic import Ageing, Component, Guards, Inspection, Move
 from ft2bn.network.dynamic_lifespans import FormulaLifespan, Lifespan, LognormalLifespan, WeibullLifespan
+from ft2bn.network.dynamic_nodes import Ageing, Component, Guards, Inspection, Move
 from ft2bn.network.nodes import Literal
 from ft2bn.translate.dynamic.history import operators_in, recovers_by_formula
 from ft2bn.translate.priors import failure_probability, prior

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from ft2bn.model.walk import post_order
-from ft2bn.network.dynamic import DynamicNetwork, DynamicNode, Latch, fresh
+from ft2bn.network.dynamic import DynamicNetwork, fresh
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import DynamicNode, Latch
 from ft2bn.network.nodes import Literal, Logic, Select, failed
 
 

@@ -11,18 +11,8 @@ from ft2bn.model.evaluation import Evaluator
 from ft2bn.model.laws import TWO_STATES, Lifetime
 from ft2bn.model.tree import FaultTree
 from ft2bn.model.walk import post_order
-from ft2bn.network.dynamic import (
-    Ban,
-    Component,
-    DynamicNetwork,
-    DynamicNode,
-    Guards,
-    Link,
-    Move,
-    Order,
-    fresh,
-    negation,
-)
+from ft2bn.network.dynamic import DynamicNetwork, fresh
+from ft2bn.network.dynamic_nodes import Ban, Component, DynamicNode, Guards, Link, Move, Order, negation
 from ft2bn.network.nodes import Literal, Logic, Select, failed
 from ft2bn.translate.common_causes import expand_common_causes
 from ft2bn.translate.dynamic.components import Surroundings, component, shape_of

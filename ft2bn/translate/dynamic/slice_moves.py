@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ft2bn.errors import InputError, LimitError
-from ft2bn.network.dynamic import Ageing, Component, DynamicNetwork, Guards, fresh, inspections_between
+from ft2bn.network.dynamic import DynamicNetwork, fresh
 from ft2bn.network.dynamic_lifespans import hazard_between
+from ft2bn.network.dynamic_nodes import Ageing, Component, Guards, inspections_between
 from ft2bn.network.nodes import Array, Table
 from ft2bn.translate.priors import transition_matrices
 

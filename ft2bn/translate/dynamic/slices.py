@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ft2bn.errors import LimitError
-from ft2bn.network.dynamic import Ban, Claim, DynamicNetwork, DynamicNode, Latch, Link, Order, fresh, negation, renamed
+from ft2bn.network.dynamic import DynamicNetwork, fresh
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import Ban, Claim, DynamicNode, Latch, Link, Order, negation, renamed
 from ft2bn.network.nodes import Array, Literal, Logic, Network, NetworkNode, Root, Select, Table, failed
 from ft2bn.network.tabulate import cpd_of, tabulate
 from ft2bn.translate.dynamic.slice_moves import PREVIOUS, Step, in_mask, own_moves

@@ -7,8 +7,9 @@ from ft2bn.model.evaluation import Evaluator
 from ft2bn.model.spare_modules import spare_gates, spare_modules
 from ft2bn.model.tree import FaultTree
 from ft2bn.model.walk import post_order
-from ft2bn.network.dynamic import Claim, DynamicNetwork, Latch
+from ft2bn.network.dynamic import DynamicNetwork
 from ft2bn.network.dynamic_changes import Changes
+from ft2bn.network.dynamic_nodes import Claim, Latch
 from ft2bn.network.nodes import Literal, failed
 from ft2bn.translate.gates import literal
 
