@@ -94,8 +94,8 @@ def _from_histories(
         raise InputError("records of a dynamic tree need a finite time: give --time, or set mission_time in the model")
     network = dynamic_network(tree).restricted(names).with_histories()
     machine = Machine(network)
-    unbiased = tuned(Experiment(network, [], times, []), machine, generator)  # with no target, no failure is helped
+    unbiased = tuned(Experiment(network, [], times, []), machine, generator, math.inf)  # no target, so no help
     experiment = Experiment(network, names, times, [])
     sizes = [min(HISTORIES_AT_ONCE, size - start) for start in range(0, size, HISTORIES_AT_ONCE)]
-    states = np.hstack([run(experiment, machine, unbiased, each, generator).states[0] for each in sizes])
+    states = np.hstack([run(experiment, machine, unbiased, math.inf, each, generator).states[0] for each in sizes])
     return dict(zip(names, states.astype(np.int16)))
