@@ -18,6 +18,8 @@ from ft2bn.errors import LimitError
 from ft2bn.network.nodes import Array, Literal, Network
 
 MOST_GATES_BOUNDED_UNDER_HARD_EVIDENCE = 6
+MOST_LARGE_INNER_GATES_BOUNDED = 32
+NODES_IN_SMALL_GATE = 150
 DRAWS = 100_000
 DRAWS_AT_ONCE = 10_000
 
@@ -39,6 +41,22 @@ class _Functions:
             self._brackets[key] = Bracket(self.graph, literal & ~1, self.layout, self.simplify, key[1])
         return Goal(self._brackets[key], literal & 1, tight)
 
+    def too_dear_to_bound(self) -> list[str]:
+        """The gates to estimate from draws, since each bracket of a large function takes seconds. Tops are bounded."""
+        if not self.goal(self.evidence).bracket.easy:
+            return list(self.states) if len(self.states) > MOST_GATES_BOUNDED_UNDER_HARD_EVIDENCE else []
+        small: dict[int, set[int]] = {}  # a node, with all that is below it
+        inner: set[int] = set()
+        for node in self.graph.below(literal for states in self.states.values() for literal in states):
+            inner.update(children := self.graph.children(node))
+            if all(child in small for child in children):
+                below = {node}.union(*(small[child] for child in children))
+                if len(below) <= NODES_IN_SMALL_GATE:
+                    small[node] = below
+        large = inner.difference(small)
+        names = [name for name, states in self.states.items() if states[-1] >> 1 in large]
+        return names if len(names) > MOST_LARGE_INNER_GATES_BOUNDED else []
+
 
 class BoundsEngine:
     def __init__(self, network: Network, settings: Settings) -> None:
@@ -54,15 +72,17 @@ class BoundsEngine:
         gates = [name for name in query.targets if name not in layout.roots and name not in weights.mirrored]
         functions = self._functions(weights, gates)
         evidence = functions.goal(functions.evidence)
-        drawn = len(gates) > MOST_GATES_BOUNDED_UNDER_HARD_EVIDENCE and not evidence.bracket.easy
-        if drawn:
-            evidence = functions.goal(functions.evidence, group=False)
+        drawn = functions.too_dear_to_bound()
+        source = functions.goal(functions.evidence, group=False) if drawn else evidence  # draws need plain variables
+        if not evidence.bracket.easy:
+            evidence = source
         joint: dict[str, list[Goal]] = {}
-        for name in [] if drawn else gates:
+        for name in (bounded := sorted(set(gates).difference(drawn))):
             self._check_time(started)
+            self.settings.progress(f"preparing the bounds of gates: {len(joint)} of {len(bounded)}")
             both = [functions.graph.all_of([functions.evidence, state]) for state in functions.states[name]]
             joint[name] = [functions.goal(literal, tight=state > 0) for state, literal in enumerate(both)]
-        goals = [evidence, *(goal for each in joint.values() for goal in each)]
+        goals = [evidence, source, *(goal for each in joint.values() for goal in each)]
         note = refine(goals, weights.table, self.settings, started)
         total = evidence.interval
         possible = weights.scale * total.high > 0
@@ -77,7 +97,8 @@ class BoundsEngine:
             marginals = {name: (low + high) / 2 for name, (low, high) in bounds.items()}
             errors = {name: (high - low) / 2 for name, (low, high) in bounds.items()}
             if drawn:
-                for name, (shares, error) in self._drawn(functions, evidence, weights, possible, started).items():
+                estimates = self._drawn(functions, drawn, source, weights, possible, started)
+                for name, (shares, error) in estimates.items():
                     marginals[name], errors[name] = shares, error
         marginals = {name: np.where(possible, each, np.nan) for name, each in marginals.items()}
         probability = weights.scale * (total.low + total.high) / 2
@@ -86,8 +107,8 @@ class BoundsEngine:
         notes = [note] if note else []
         if drawn:
             notes.append(
-                f"the posteriors of {len(gates)} gates and dependent events come from random draws, and their errors "
-                "are standard errors; the other errors are certified bounds"
+                f"the {'posteriors' if query.evidence else 'priors'} of {len(drawn)} gates and dependent events come "
+                "from random draws, and have standard errors; the other errors are certified bounds"
             )
         kind, error = "standard error" if drawn else "bound", weights.scale * (total.high - total.low) / 2
         return Answer(probability, marginals, "bounds", False, kind, error, errors, tuple(notes))
@@ -110,9 +131,15 @@ class BoundsEngine:
         return {name: _shares(list(map(Interval, low[rows[name]], high[rows[name]]))) for name in names}
 
     def _drawn(
-        self, functions: _Functions, evidence: Goal, weights: Weights, possible: NDArray[np.bool_], started: float
+        self,
+        functions: _Functions,
+        names: list[str],
+        evidence: Goal,
+        weights: Weights,
+        possible: NDArray[np.bool_],
+        started: float,
     ) -> dict[str, tuple[Array, Array]]:
-        literals = [literal for states in functions.states.values() for literal in states]
+        literals = [literal for name in names for literal in functions.states[name]]
         graph, rows = functions.graph, self.layout.rows
         kept, hits = np.zeros(len(possible)), np.zeros((len(literals), len(possible)))
         for column in np.flatnonzero(possible).tolist():
@@ -132,8 +159,8 @@ class BoundsEngine:
                 raise LimitError("no draw agreed with the observations: raise --samples or --max-seconds")
         cautious = (hits + 1) / (kept + 2)  # so that a state that was never drawn does not get an error of 0
         errors = np.sqrt(cautious * (1 - cautious) / kept)
-        ends = np.cumsum([len(states) for states in functions.states.values()])[:-1]
-        return dict(zip(functions.states, zip(np.split(hits / kept, ends), np.split(errors, ends))))
+        ends = np.cumsum([len(functions.states[name]) for name in names])[:-1]
+        return dict(zip(names, zip(np.split(hits / kept, ends), np.split(errors, ends))))
 
 
 def _shares(parts: Sequence[Interval], total: Interval | None = None) -> Interval:

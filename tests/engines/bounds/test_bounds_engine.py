@@ -89,6 +89,24 @@ def test_drawn_gates_are_within_their_standard_errors(random):
     assert_within(tree, rows, bounded(tree, rows, 2, 1.0, most_gates=0, samples=4000), errors=5)
 
 
+@settings(max_examples=15)
+@given(random=generators)
+def test_under_easy_evidence_large_inner_gates_are_drawn(random):
+    tree = random_tree(random, extended=True)
+    rows = random.choice([[{}], [random_evidence(random, tree) for _ in range(2)]])
+    with mock.patch.multiple(engine, MOST_LARGE_INNER_GATES_BOUNDED=0, NODES_IN_SMALL_GATE=3):
+        assert_within(tree, rows, bounded(tree, rows, 64, 0.01, samples=4000), errors=5)
+
+
+def test_a_top_keeps_certified_bounds_when_the_gates_below_it_are_drawn():
+    tree, sets = tangled(16, 50, 0.001)
+    with mock.patch.multiple(engine, MOST_LARGE_INNER_GATES_BOUNDED=0, NODES_IN_SMALL_GATE=3):
+        answer = bounded(tree, [{}], 4, 0.01, samples=100)
+    total = enumerated(16, sets, 0.001)[0]
+    assert any("priors of 50 gates" in each for each in answer.warnings)
+    assert abs(answer.marginals["top"][1, 0] - total) <= answer.errors["top"][1, 0] + 1e-20 <= 0.01 * total
+
+
 def test_bounds_tighten_to_the_gap_that_is_wanted():
     tree, sets = tangled(20, 70, 0.1)
     total, posteriors = enumerated(20, sets, 0.1)
