@@ -6,6 +6,7 @@ does not depend on who computed which chunk, and a chunk whose worker died is si
 
 import io
 import pickle
+import time
 import uuid
 import warnings
 from collections import deque
@@ -26,6 +27,8 @@ CONNECT_SECONDS = 10.0
 WORKER_WAIT_SECONDS = 60.0
 LOCAL_RESTARTS = 2
 CHUNKS_AHEAD = 4  # for each worker: enough to keep it busy, few enough to stop early and to bound memory
+LOCAL_CHUNKS_AHEAD = 2  # what loky's queue holds
+HANDOVER_SECONDS = 2.0
 WORKERS_DIE = "workers keep dying, most likely for lack of memory; use fewer workers or a smaller --max-memory"
 
 
@@ -159,19 +162,28 @@ def _on_processes(job: _Job, items: Iterator[Any], workers: int) -> Generator[_O
         futures: deque[Any] = deque()
         try:
             while True:
-                owed.extend(map(_pack, islice(items, CHUNKS_AHEAD * workers - len(owed))))
+                owed.extend(map(_pack, islice(items, LOCAL_CHUNKS_AHEAD * workers - len(owed))))
                 if not owed:
                     return
                 futures.extend(pool.submit(_run, job, item, True) for item in islice(owed, len(futures), None))
-                outcome = futures.popleft().result()
+                outcome = futures[0].result()
+                futures.popleft()
                 owed.popleft()
                 restarts = 0
                 yield outcome
         except BrokenProcessPool:
             restarts += 1
         finally:
+            _await_handover(futures)
             pool.shutdown(kill_workers=bool(owed))
     raise LimitError(WORKERS_DIE)
+
+
+def _await_handover(futures: Iterable[Any]) -> None:
+    """If its workers are killed while a chunk is not yet in their queue, loky prints a KeyError."""
+    deadline = time.monotonic() + HANDOVER_SECONDS
+    while time.monotonic() < deadline and not all(each.running() or each.done() for each in futures):
+        time.sleep(0.001)
 
 
 def _leave_interrupts_to_parent() -> None:

@@ -36,6 +36,15 @@ def test_workers_report_errors_and_warnings_and_start_no_workers():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+@pytest.mark.parametrize("taken", [1, 3, 9])
+def test_stopping_early_is_quiet(taken):
+    results = map_chunks(pow, 2, range(100), Settings(workers=2))
+    assert [next(results) for _ in range(taken)] == [2**power for power in range(taken)]
+    results.close()
+
+
+@pytest.mark.slow
 def test_each_worker_prepares_once():
     stamps = set(map_chunks(chunk_work.prepared, None, range(30), Settings(workers=2), chunk_work.stamp))
     assert len(stamps) == len(dict(stamps)) <= 2
