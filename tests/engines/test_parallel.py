@@ -4,12 +4,15 @@ import socket
 
 import pytest
 
+import ft2bn
+from ft2bn.analysis import incidents
 from ft2bn.engines import parallel
 from ft2bn.engines.parallel import chunks, map_chunks
 from ft2bn.engines.protocol import Settings
 from ft2bn.errors import Ft2bnWarning, InputError, LimitError
 from support import chunk_work
 from support.cluster import loopback_cluster
+from support.tangled import tangled
 
 
 def draws(settings, seed=1):
@@ -77,6 +80,17 @@ def test_a_cluster_worker_stopped_midway_loses_nothing():
                 assert process in own
                 os.kill(process, signal.SIGTERM)
     assert found == draws(Settings())
+
+
+@pytest.mark.slow
+def test_a_table_of_incidents_is_the_same_on_workers_and_on_a_cluster(monkeypatch):
+    monkeypatch.setattr(incidents, "ROWS_PER_CHUNK", 4)
+    tree, _ = tangled(12, 25, 0.03)
+    rows = [{name: state} for name in tree.events for state in ("ok", "failed")]
+    here = ft2bn.diagnose_incidents(tree, rows)
+    assert ft2bn.diagnose_incidents(tree, rows, workers=2) == here
+    with loopback_cluster(2) as cluster:
+        assert ft2bn.diagnose_incidents(tree, rows, scheduler=cluster.scheduler_address) == here
 
 
 @pytest.mark.slow
