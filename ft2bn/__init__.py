@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from ft2bn.analysis.cut_sets import cut_sets as cut_sets
     from ft2bn.analysis.dbn import to_dbn as to_dbn
     from ft2bn.analysis.diagnose import diagnose as diagnose
-    from ft2bn.analysis.exports import to_networkx as to_networkx
-    from ft2bn.analysis.exports import to_pomegranate as to_pomegranate
+    from ft2bn.analysis.networks import to_networkx as to_networkx
+    from ft2bn.analysis.networks import to_pomegranate as to_pomegranate
     from ft2bn.analysis.frequency import frequency as frequency
     from ft2bn.analysis.importance import importance as importance
     from ft2bn.analysis.incidents import diagnose_incidents as diagnose_incidents
@@ -61,9 +61,9 @@ _HOMES = {
     "serve": "report.page.server",
     "sweep": "analysis.sweep",
     "to_dbn": "analysis.dbn",
-    "to_networkx": "analysis.exports",
+    "to_networkx": "analysis.networks",
     "to_pgmpy": "analysis.networks",
-    "to_pomegranate": "analysis.exports",
+    "to_pomegranate": "analysis.networks",
     "uncertainty": "analysis.uncertainty",
     "write_report": "report.document.write",
 }
