@@ -193,5 +193,5 @@ class Chain:
                     return result + power.reshape(vectors.shape) * np.maximum(1 - used, 0.0)
                 self.budget.settings.progress(f"{first / terms:.0%} of the time span")
             work = len(orders) * (2000 + len(self.rates) * power.shape[1] / 4)
-            self.budget.spend(work, f"a chain of {self.size:,} states whose rates differ widely")
+            self.budget.spend(work, f"following a chain of {self.size:,} states through time")
         return result / used
