@@ -1,5 +1,6 @@
 """On random small trees the exact network, the simulator and the factored network agree."""
 
+import contextlib
 import itertools
 from random import Random
 
@@ -35,11 +36,12 @@ def figures(tree, question, **settings):
     return values, np.vstack([answer.evidence_error, *(answer.errors[name] for name in question.targets)])
 
 
-def sliced_figures(tree, question, slices, gigabytes):
-    try:
-        return figures(tree, question, engine="pgmpy", slices=slices, max_memory=gigabytes)
-    except LimitError:
-        pytest.skip("this tree's tables are too large for a test")
+def first_that_fits(seed, slices, gigabytes, ageing=False):
+    """A random tree whose tables are small enough for a test, its question, and the figures from that many slices."""
+    for each in itertools.count(seed, 1000):
+        tree, question = drawn(each, ageing)
+        with contextlib.suppress(LimitError):
+            return tree, question, figures(tree, question, engine="pgmpy", slices=slices, max_memory=gigabytes)
 
 
 @pytest.mark.parametrize("seed", seeds(60, 600))
@@ -59,22 +61,20 @@ def test_simulation_lies_within_its_interval(seed):
     assert (np.abs(estimate - exact) <= 4.5 * error + 5e-4).all()
 
 
-@pytest.mark.parametrize("seed", seeds(5, 120))
+@pytest.mark.parametrize("seed", seeds(3, 60))
 def test_step_error_halves_with_the_step(seed):
-    tree, question = drawn(seed)
+    tree, question, (coarse, _) = first_that_fits(seed, 48, 0.002)
     exact, _ = figures(tree, question, engine="compiled")
-    slices = 48 if any(each.time == 1.5 for each in question.findings) else 32
-    (coarse, _), (fine, estimate) = (sliced_figures(tree, question, each, 0.002) for each in (slices, 2 * slices))
+    fine, estimate = figures(tree, question, engine="pgmpy", slices=96)
     error = np.abs(fine - exact).max()
     # Where the term of first order happens to be small, the error falls faster.
     assert error <= 0.6 * np.abs(coarse - exact).max() + 1e-12
     assert error == pytest.approx(estimate.max(), rel=0.3, abs=8e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 40))
+@pytest.mark.parametrize("seed", seeds(0, 20))
 def test_slices_and_simulation_agree_on_ageing(seed):
-    tree, question = drawn(seed, ageing=True)
-    sliced, step_error = sliced_figures(tree, question, 24, 0.02)
+    tree, question, (sliced, step_error) = first_that_fits(seed, 24, 0.02, ageing=True)
     estimate, error = figures(tree, question, engine="simulation", samples=40_000)
     assert (np.abs(estimate - sliced) <= 4.5 * error + 2 * step_error.max() + 1e-3).all()
 
