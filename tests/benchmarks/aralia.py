@@ -1,4 +1,7 @@
-"""Loading an Aralia tree and finding every posterior, in one process, beside SCRAM's top probability alone."""
+"""Loading an Aralia tree and finding every posterior, in one process, beside SCRAM's top probability alone.
+
+The first tree's time includes ft2bn's imports, and each of SCRAM's includes starting its process.
+"""
 
 import shutil
 import statistics
