@@ -24,7 +24,7 @@ def network_of(study: Study, time: float | None = None, slices: int | None = Non
     elif not times or math.isinf(times[0]):
         raise InputError("unrolling needs a finite time: give --time, or set mission_time in the model")
     else:
-        from ft2bn.translate.dynamic import unrolled_network
+        from ft2bn.translate.dynamic.unrolled import unrolled_network
 
         network = unrolled_network(study.solver.tree, times[0], slices or USUAL_SLICES)
     return tabulate(network, merge_up_to=LARGEST_MERGED_TABLE)

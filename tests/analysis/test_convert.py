@@ -137,7 +137,7 @@ def test_an_input_is_replaced_only_on_request(tmp_path):
 @settings(max_examples=20)
 @given(generators)
 def test_scram_reads_our_open_psa(tmp_path_factory, random):
-    """Without votes, which the next test has: SCRAM 0.16.2 gives 1 for 2 of (true, a, b, a or b)."""
+    """Without votes, which the next test has: SCRAM 0.16.2 gets some wrong (docs/validation.md)."""
     tree = random_tree(random, [kind for kind in BOOLEAN if kind != "atleast"])
     ft2bn.save(tree, path := tmp_path_factory.getbasetemp() / "scram.xml")
     assert scram_results(path)["top"] == pytest.approx(exact(tree), rel=1e-5, abs=1e-12)
