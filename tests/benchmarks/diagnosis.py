@@ -60,7 +60,13 @@ def incidents():
     tree = ft2bn.load(corpus("aralia/baobab1.xml")[0])
     kept, events, generator = ft2bn.compile(tree), list(tree.events), random.Random(0)
     rows = [{name: generator.choice(("ok", "failed")) for name in generator.sample(events, 3)} for _ in range(10_000)]
-    few, many = (timed(lambda n=count: kept.diagnose_incidents(rows[:n]), 3)[0] for count in (1000, 10_000))
+
+    def mean_seconds(size):
+        """Over all rows for either size, since the best of a few short runs would be luckier than that of long ones."""
+        tables = [rows[start : start + size] for start in range(0, len(rows), size)]
+        return timed(lambda: [kept.diagnose_incidents(each).exact for each in tables], 3)[0] / len(tables)
+
+    few, many = mean_seconds(1000), mean_seconds(10_000)
     detail = f"{many:.2f} s against {few:.2f} s"
     report("baobab1: 10,000 rows of observations over 1,000", many / few, at_most=12, detail=detail)
 
