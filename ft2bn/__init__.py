@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from ft2bn.analysis.cut_sets import cut_sets as cut_sets
     from ft2bn.analysis.dbn import to_dbn as to_dbn
     from ft2bn.analysis.diagnose import diagnose as diagnose
-    from ft2bn.analysis.networks import to_networkx as to_networkx
-    from ft2bn.analysis.networks import to_pomegranate as to_pomegranate
     from ft2bn.analysis.frequency import frequency as frequency
     from ft2bn.analysis.importance import importance as importance
     from ft2bn.analysis.incidents import diagnose_incidents as diagnose_incidents
     from ft2bn.analysis.learn.learning import learn as learn
     from ft2bn.analysis.lifetime import lifetime as lifetime
+    from ft2bn.analysis.networks import to_networkx as to_networkx
     from ft2bn.analysis.networks import to_pgmpy as to_pgmpy
+    from ft2bn.analysis.networks import to_pomegranate as to_pomegranate
     from ft2bn.analysis.sample import sample_records as sample_records
     from ft2bn.analysis.sweep import sweep as sweep
     from ft2bn.analysis.uncertainty import uncertainty as uncertainty

@@ -116,7 +116,7 @@ def main() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         code = BROKEN_PIPE
-    if code in (INTERRUPTED, BROKEN_PIPE) or any(each.name == "oxidd" for each in threading.enumerate()):
+    if code == BROKEN_PIPE or any(each.name == "oxidd" for each in threading.enumerate()):
         sys.stderr.flush()
         os._exit(code)  # without waiting for a diagram that another thread is still building
     sys.exit(code)
