@@ -19,7 +19,7 @@ from ft2bn.errors import LimitError
 from ft2bn.model.walk import post_order
 
 # The race: a budget of nodes, and how many of the orders that got furthest so far may try it.
-HEATS = ((1 << 15, 5), (1 << 17, 5), (1 << 19, 3), (1 << 23, 2))
+HEATS = ((1 << 15, 7), (1 << 17, 7), (1 << 19, 3), (1 << 23, 2))
 FINALISTS = 1
 NODES_PER_GATE = 4  # no heat is run on less
 LARGEST_LIGHT_BUDGET = 1 << 17

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ft2bn.engines.compiled.diagram import Built, bits
-from ft2bn.engines.compiled.graph import VARIABLE, Graph
+from ft2bn.engines.compiled.graph import FALSE, TRUE, VARIABLE, Graph
 
 Indices: TypeAlias = NDArray[np.int32]
 WEIGHT_ZERO, WEIGHT_ONE = -2, -1
@@ -59,34 +59,30 @@ def exported(diagram: Built) -> tuple[Indices, Indices, list[int], list[int]]:
     finally:
         os.unlink(path)
     table = np.fromstring(body, np.int32, sep=" ").reshape(-1, 4) if body else np.zeros((0, 4), np.int32)
-    roots = _literals(np.array(list(map(int, header[b".rootids"])), np.int32))
-    level, children = table[:, 1].copy(), _literals(table[:, :1:-1].T)
-    renamed = _sort_levels(level, children)
-    return level, children, renamed[roots].tolist(), list(map(int, header.get(b".ids", ())))
+    level = table[:, 1].copy()
+    children, literals = _sort_levels(level, table[:, :1:-1].T)
+    roots = literals[list(map(int, header[b".rootids"]))]
+    return level, children, roots.tolist(), list(map(int, header.get(b".ids", ())))
 
 
-def _sort_levels(level: Indices, children: Indices) -> Indices:
-    """Sort each level's nodes by their children, in place, and return each literal's new name.
+def _sort_levels(level: Indices, references: Indices) -> tuple[Indices, Indices]:
+    """The children as literals, with each level's nodes sorted by them; and the literal of each DDDMP reference.
 
     OxiDD's own order follows its manager's history, and with it would the last digits of the sums.
+    DDDMP numbers nodes from 1, which is true, and negates with a sign, so a complement indexes from the end.
     """
-    renamed = np.arange(2 * len(level) + 2, dtype=np.int32)
-    by_node = renamed[2:].reshape(-1, 2)
+    literals = np.empty(2 * len(level) + 3, np.int32)
+    literals[1], literals[-1] = TRUE, FALSE
+    plain, negated = literals[2:], literals[-2::-1]
+    children = np.empty((2, len(level)), np.int32)
     starts = np.flatnonzero(np.diff(level, prepend=-1)).tolist()
     for start, stop in zip(starts, [*starts[1:], len(level)]):
-        own = renamed[children[:, start:stop]]
-        if stop - start > 1:
-            order = (own[0].astype(np.int64) << 32 | own[1]).argsort()
-            by_node[start + order] = by_node[start:stop].copy()
-            own = own[:, order]
-        children[:, start:stop] = own
-    return renamed
-
-
-def _literals(references: Indices) -> Indices:
-    """DDDMP numbers nodes from 1, which is true, and negates with a sign."""
-    node = np.abs(references) - 1
-    return np.ascontiguousarray(2 * node + ((references < 0) ^ (node == 0)), np.int32)
+        own = literals.take(references[:, start:stop])
+        order = (own[0].astype(np.int64) << 32 | own[1]).argsort()
+        children[:, start:stop] = own.take(order, axis=1)
+        plain[start:stop][order] = np.arange(2 * start + 2, 2 * stop + 2, 2, dtype=np.int32)
+        negated[start:stop] = plain[start:stop] + 1
+    return children, literals
 
 
 def _merge_bits(

@@ -13,7 +13,9 @@ from ft2bn.network.nodes import Array
 VALUES_AT_ONCE = 1 << 21  # wider batches fall out of the processor's cache; a quarter of it is better still
 COLUMNS_WORTH_A_PASS = 16
 
-_skip_cells: "weakref.WeakKeyDictionary[Circuit, NDArray[np.int32]]" = weakref.WeakKeyDictionary()
+_skip_cells: "weakref.WeakKeyDictionary[Circuit, tuple[NDArray[np.intp], NDArray[np.int32]]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 class Forward(NamedTuple):
@@ -71,7 +73,7 @@ def backward(circuit: Circuit, state: Forward) -> tuple[Array, Array]:
         partners *= derivatives[slots]
         _scatter(derivatives, terms, partners)
     through = np.multiply(state.products, derivatives[circuit.first_node_slot :], out=state.products)
-    return derivatives[: circuit.first_node_slot], _skipping(circuit, through[:, ::2] + through[:, 1::2])
+    return derivatives[: circuit.first_node_slot], _skipping(circuit, through)
 
 
 def _scatter(target: Array, rows: NDArray[np.integer], amounts: Array) -> None:
@@ -81,22 +83,25 @@ def _scatter(target: Array, rows: NDArray[np.integer], amounts: Array) -> None:
     np.add.at(target.reshape(-1), rows.reshape(-1), amounts.reshape(-1))
 
 
-def _skipping(circuit: Circuit, masses: Array) -> Array:
+def _skipping(circuit: Circuit, through: Array) -> Array:
     """Add each edge's mass to every position that it skips, without the subtraction that a running sum would need.
 
     A run of positions is the end of one aligned block and the start of the next, at one block size. So it is two
     entries in that size's row of a table, which is then summed towards the blocks' common border.
     """
     sizes = max(len(circuit.variables) - 1, 1).bit_length()
-    width, batch = 1 << sizes, masses.shape[2:]
+    width, batch = 1 << sizes, through.shape[2:]
     if circuit not in _skip_cells:
-        first, last = circuit.spans[1], circuit.spans[2:] - 1
+        edges = np.flatnonzero(circuit.spans[1] < circuit.spans[2:])  # many skip nothing
+        first, last = circuit.spans[1].take(edges, mode="wrap"), circuit.spans[2:].take(edges) - 1
         row = np.frexp((first ^ last).astype(np.float32))[1] * width
         nowhere = (sizes + 1) * width
-        cells = [np.where(first <= last, row + first, nowhere), np.where(first < last, row + last, nowhere)]
-        _skip_cells[circuit] = np.array(cells, np.int32)
+        _skip_cells[circuit] = 2 * edges, np.array([row + first, np.where(first < last, row + last, nowhere)], np.int32)
+    slots, cells = _skip_cells[circuit]
+    through = through.reshape(-1, *batch)
+    masses = through.take(slots, axis=0) + through[1:].take(slots, axis=0)  # of P and of 1 - P
     table = np.zeros(((sizes + 2) * width, *batch))
-    for cell in _skip_cells[circuit]:
+    for cell in cells:
         _scatter(table, cell, masses)
     total = table[:width]
     for size in range(1, sizes + 1):
