@@ -1,5 +1,6 @@
 """Lower and upper bounds on the probability of one Boolean function, which tighten each time they are refined."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -49,7 +50,9 @@ class Bracket:
         self._graph = graph
         self._root = restructured(graph, [literal])[0] if simplify else literal
         self._leaves = leaves = Leaves(graph, self._root, layout, group)
-        self._orders = list(candidate_orders(graph, [self._root], leaves.gates, set(leaves.nodes)))[:ORDERS_TRIED]
+        # The orders by overlap are much alike, and would crowd out the others.
+        orders = candidate_orders(graph, [self._root], leaves.gates, set(leaves.nodes), by_overlap=False)
+        self._orders = list(itertools.islice(orders, ORDERS_TRIED))
         self._steps = 0
         self.covers: list[Cover | None] = [None, None]
 

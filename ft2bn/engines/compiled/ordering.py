@@ -14,16 +14,20 @@ FORCE_ROUNDS = 40
 MOST_LEAVES_FOR_OVERLAP = 2000  # its cost grows with the square
 
 
-def candidate_orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[int]) -> Iterator[list[int]]:
+def candidate_orders(
+    graph: Graph, roots: list[int], gates: list[int], leaves: Container[int], by_overlap: bool = True
+) -> Iterator[list[int]]:
     """Distinct orders of the leaves, the usual winner first. `gates` come inputs first."""
     seen: list[list[int]] = []
-    for order in _orders(graph, roots, gates, leaves):
+    for order in _orders(graph, roots, gates, leaves, by_overlap):
         if order not in seen:
             seen.append(order)
             yield order
 
 
-def _orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[int]) -> Iterator[list[int]]:
+def _orders(
+    graph: Graph, roots: list[int], gates: list[int], leaves: Container[int], by_overlap: bool
+) -> Iterator[list[int]]:
     size: dict[int, float] = {}
     for gate in gates:
         size[gate] = min(sum([size.get(literal >> 1, 1.0) for literal in graph.inputs[gate]]), 1e300)
@@ -35,7 +39,7 @@ def _orders(graph: Graph, roots: list[int], gates: list[int], leaves: Container[
         return [node for node in post_order(sorted([root >> 1 for root in roots], key=key), children) if node in leaves]
 
     yield (large_first := depth_first(lambda node: -size.get(node, 1.0)))
-    if len(large_first) <= MOST_LEAVES_FOR_OVERLAP:
+    if by_overlap and len(large_first) <= MOST_LEAVES_FOR_OVERLAP:
         yield from _by_overlap(graph, roots, gates, large_first)
     uses = Counter(literal >> 1 for gate in gates for literal in graph.inputs[gate])
     yield depth_first(lambda node: (-uses[node], -size.get(node, 1.0)))
