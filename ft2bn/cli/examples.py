@@ -1,4 +1,5 @@
 import itertools
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -19,7 +20,7 @@ def example_files() -> list[Path]:
 def _first_sentence(path: Path) -> str:
     lines = path.read_text("utf-8", errors="replace").splitlines()
     comment = itertools.takewhile(lambda line: line.startswith(("#", "//")), lines)
-    return " ".join(line.lstrip("#/ ") for line in comment).partition(". ")[0].removesuffix(".")
+    return re.split(r"\.(?: |$)|(?<=\?) ", " ".join(line.lstrip("#/ ") for line in comment))[0]
 
 
 def command(
