@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ft2bn.engines.bounds import draws
 from ft2bn.engines.bounds.bracket import Bracket, Interval
 from ft2bn.engines.bounds.refinement import Goal, refine
-from ft2bn.engines.compiled.program import encoded, structure
+from ft2bn.engines.compiled.program import encoded, state_literals, structure
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.parallel import chunks
 from ft2bn.engines.protocol import Answer, Query, Settings
@@ -114,8 +114,7 @@ class BoundsEngine:
         return Answer(probability, marginals, "bounds", False, kind, error, errors, tuple(notes))
 
     def _functions(self, weights: Weights, gates: list[str]) -> _Functions:
-        nodes = self.layout.network.nodes
-        asked = [Literal(name, 1 << state) for name in dict.fromkeys(gates) for state in range(len(nodes[name].states))]
+        asked = state_literals(self.layout, dict.fromkeys(gates))
         key = structure(weights, asked)
         if self._kept is None or self._kept[0] != key:
             self._kept = key, _Functions(self.layout, weights, asked, self.settings.simplify)

@@ -8,11 +8,11 @@ import numpy as np
 from ft2bn.engines.compiled.diagram import Budget
 from ft2bn.engines.compiled.passes import VALUES_AT_ONCE
 from ft2bn.engines.compiled.products import Products
-from ft2bn.engines.compiled.program import Programs, encoded, structure
+from ft2bn.engines.compiled.program import Programs, encoded, state_literals, structure
 from ft2bn.engines.compiled.weights import Layout, Weights
 from ft2bn.engines.protocol import Answer, Query, Settings
 from ft2bn.errors import LimitError
-from ft2bn.network.nodes import Array, Literal, Network
+from ft2bn.network.nodes import Array, Network
 
 NODES_FOR_SHARED_DIAGRAM = 1 << 22
 NODES_FOR_CONJUNCTIONS = 1 << 15
@@ -78,17 +78,13 @@ class CompiledEngine:
                 joints = self._by_products(weights, names, budget)
         return marginals | {name: joint / joint.sum(axis=0) for name, joint in joints.items()}
 
-    def _states(self, names: list[str]) -> list[Literal]:
-        nodes = self.layout.network.nodes
-        return [Literal(name, 1 << state) for name in names for state in range(len(nodes[name].states))]
-
     def _by_name(self, names: list[str], values: Array) -> dict[str, Array]:
         ends = np.cumsum([len(self.layout.network.nodes[name].states) for name in names])
         return dict(zip(names, np.split(values, ends[:-1])))
 
     def _conjunctions(self, weights: Weights, names: list[str], budget: Budget, limit: int | None) -> dict[str, Array]:
         """One circuit for each state's conjunction with the evidence: the quickest to ask again, if it is small."""
-        program = self.programs.get(weights, self._states(names), limit, budget)
+        program = self.programs.get(weights, state_literals(self.layout, names), limit, budget)
         return self._by_name(names, program.values(weights.table))
 
     def _in_groups(self, weights: Weights, names: list[str], budget: Budget) -> dict[str, Array]:
@@ -107,7 +103,7 @@ class CompiledEngine:
         return joints
 
     def _by_products(self, weights: Weights, names: list[str], budget: Budget) -> dict[str, Array]:
-        states = self._states(names)
+        states = state_literals(self.layout, names)
         if self._products is None or self._products[0] != structure(weights, states):
             graph, evidence, literals = encoded(self.layout, weights, states, self.programs.settings.simplify)
             gates = list(dict.fromkeys(literal & ~1 for literal in literals))

@@ -1,7 +1,7 @@
 """A circuit tied to a network's rows of weights, and the cache of those already compiled."""
 
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,6 +59,11 @@ def tied(circuit: Circuit, layout: Layout) -> Program:
         rows += [*range(own.start, own.stop), *[0] * ((own.stop - own.start) % 2)]
         positions += [position] * (len(rows) - len(positions))
     return Program(circuit, np.array(rows), np.array(positions))
+
+
+def state_literals(layout: Layout, names: Iterable[str]) -> list[Literal]:
+    nodes = layout.network.nodes
+    return [Literal(name, 1 << state) for name in names for state in range(len(nodes[name].states))]
 
 
 def encoded(layout: Layout, weights: Weights, asked: Sequence[Literal], simplify: bool) -> tuple[Graph, int, list[int]]:
