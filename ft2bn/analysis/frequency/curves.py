@@ -105,7 +105,10 @@ class StaticCurve:
 
     def _probability(self, times: Array) -> Array:
         found = priors(self.plain, [each.name for each in self.timed], Evaluator(self.plain.parameters, times))
-        return np.broadcast_to(self._engine.answer(Query((), self._failing, found)).evidence_probability, len(times))
+        return self._probability_with(found, len(times))
+
+    def _probability_with(self, found: dict[str, Array], count: int) -> Array:
+        return np.broadcast_to(self._engine.answer(Query((), self._failing, found)).evidence_probability, count)
 
     def _at(self, times: Array) -> Array:
         structure, evaluate = self.structure, Evaluator(self.plain.parameters, times)
@@ -126,7 +129,7 @@ class StaticCurve:
             for (name, source, target), critical in zip(moves, side.with_evidence(Query(priors=found))):
                 with np.errstate(invalid="ignore"):
                     intensity += np.where(critical > 0, flows[name].get((source, target), 0.0) * critical, 0.0)
-        return np.array([self._probability(times), intensity])
+        return np.array([self._probability_with(found, len(times)), intensity])
 
     def _crossings(self, roots: tuple[str, ...]) -> tuple[list[Move], SideQuestions]:
         if roots not in self._compiled:
