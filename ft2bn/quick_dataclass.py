@@ -9,6 +9,7 @@ import dataclasses
 import inspect
 import operator
 import reprlib
+import types
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +65,11 @@ def _compiled_init(cls: Any) -> Any:
             continue
         if each.init:
             (keyword if each.kw_only else positional).append(parameter)
-        body.append(f"_set(self, '{name}', {value})")
+        if isinstance(slot := vars(cls).get(name), types.MemberDescriptorType):  # quicker than by its name
+            scope[f"_set_{name}"] = slot.__set__
+            body.append(f"_set_{name}(self, {value})")
+        else:
+            body.append(f"_set(self, '{name}', {value})")
     body.append("self.__post_init__()" if hasattr(cls, "__post_init__") else "pass")
     exec(f"def __init__({', '.join(positional + ['*'] * bool(keyword) + keyword)}): {'; '.join(body)}", scope)
     init = scope["__init__"]

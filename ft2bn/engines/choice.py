@@ -10,7 +10,7 @@ import weakref
 from typing import TYPE_CHECKING
 
 from ft2bn.engines.bdd.circuit import Circuit, External, Function
-from ft2bn.engines.bdd.diagram import Failure
+from ft2bn.engines.bdd.diagram import LARGEST_LIGHT_BUDGET, Failure
 from ft2bn.engines.contraction.limits import COSTLY, MULTIPLICATIONS_PER_SECOND, PASSES_FOR_DERIVATIVES, Limits
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ COST_OF_PASSES = 1_500  # forward and backward
 QUESTIONS_IF_REUSED = 1000
 # A BDD with so many nodes for so few of its gates is unlikely to fit at all.
 HOPELESS_NODES, HOPELESS_SHARE = 1 << 19, 0.75
+# One that lacks only its last gates within a small budget mostly fits the next.
+ALMOST_BUILT, SHARE_IF_ALMOST_BUILT = 0.98, 0.25
 LEAST_SHARE = 0.05  # the budget is scaled up to all gates, by no more than 1 / this
 MOST_WORK = 2.0**41  # about four minutes. Beyond it, bounds are the better answer.
 
@@ -66,6 +68,8 @@ class Choice:
             nodes, columns = max(self._node_limit, failure.nodes), self.columns
         else:
             nodes, columns = failure.nodes / max(failure.share_built, LEAST_SHARE), self.expected_columns
+            if failure.share_built >= ALMOST_BUILT and failure.nodes <= LARGEST_LIGHT_BUDGET:
+                nodes *= SHARE_IF_ALMOST_BUILT
             for_good = False
         found = self._plans.within(failure, self.allowance(nodes, columns), columns)
         if found is None:

@@ -169,17 +169,19 @@ class FaultTree:
         node = self.nodes[name]
         if isinstance(node, Gate):
             return [reference.name for reference in node.inputs]
-        return [reference.name for case in node.when for reference in case.conditions]
+        return [reference.name for case in node.when for reference in case.conditions] if node.when else []
 
     def below(self, names: Iterable[str]) -> list[str]:
         """These nodes and all that feed them, through gates, `when` tables and triggers; inputs first."""
-        triggers: dict[str, list[str]] = {}
+        return post_order(names, self._feeding.__getitem__)
+
+    @functools.cached_property
+    def _feeding(self) -> dict[str, list[str]]:
+        feeding = {name: self.inputs_of(name) for name in self.nodes}
         for each in self.triggers:
             for dependent in each.dependents:
-                triggers.setdefault(dependent.name, []).append(each.trigger.name)
-        if not triggers:
-            return post_order(names, self.inputs_of)
-        return post_order(names, lambda name: self.inputs_of(name) + triggers.get(name, []))
+                feeding.get(dependent.name, []).append(each.trigger.name)
+        return feeding
 
     def with_settings(self, settings: Mapping[str, bool | float]) -> "FaultTree":
         """A copy in which the named house events and parameters have these values."""

@@ -11,8 +11,8 @@ from ft2bn.engines.bdd.modules import decompose
 from ft2bn.engines.bdd.rewriting import simplified
 from ft2bn.errors import LimitError
 
-NODES_WITHOUT_RESTRUCTURING = 1 << 12
-ORDERS_WITHOUT_RESTRUCTURING = 2
+NODES_WITHOUT_RESTRUCTURING = 1 << 14
+ORDERS_WITHOUT_RESTRUCTURING = 1
 LARGEST_GRAPH_RESTRUCTURED = 50_000
 
 Instead = Callable[[Failure], External | None]

@@ -22,8 +22,10 @@ if TYPE_CHECKING:
     from ft2bn.engines.cache import Arrays, Entry
 
 # The search for a variable order: each round has a node budget, and tries that many of the best orders so far.
-SEARCH_ROUNDS = ((1 << 15, 7), (1 << 17, 7), (1 << 19, 3), (1 << 23, 2))
+SEARCH_ROUNDS = ((1 << 15, 3), (1 << 17, 7), (1 << 19, 3), (1 << 23, 2))
 ORDERS_AT_FULL_BUDGET = 1
+ORDERS_BEFORE_GIVING_UP = 2
+NEARLY_BUILT = 0.95  # of the gates: such an order gets a larger budget before others are tried
 NODES_PER_GATE = 4  # a round with a smaller budget is skipped
 LARGEST_LIGHT_BUDGET = 1 << 17
 DEEPEST_ON_CALLERS_STACK = 1000
@@ -85,14 +87,15 @@ def built(
 ) -> Iterator[Built]:
     """The BDD of the literals `roots`, in which each module below them is one variable.
 
-    `give_up` is asked after the first order of a light round, and after each round. If it agrees, LimitError is raised.
+    `give_up` is asked after each round, and early in one that is light or nearly succeeds.
+    If it agrees, LimitError is raised.
     A BDD that is only `for_export` may come from the cache. Orders that failed in an earlier process are not run again.
     """
     tops = dict.fromkeys(root >> 1 for root in roots if root > TRUE)
     nodes = post_order(tops, lambda node: graph.children(node) if node in tops or node not in modules else ())
     leaves = {node for node in nodes if node in modules and (node not in tops or graph.kinds[node] == VARIABLE)}
     gates = [node for node in nodes if node not in leaves]
-    orders: Iterable[tuple[int, list[int]]] = enumerate(
+    orders: Iterator[tuple[int, list[int]]] = enumerate(
         candidate_orders(graph, [2 * top for top in tops], gates, leaves)
     )
     rounds = [each for each in SEARCH_ROUNDS if NODES_PER_GATE * len(gates) <= each[0] < budget.nodes]
@@ -105,7 +108,7 @@ def built(
             raise LimitError("the BDD was given up")
 
     for most, count in rounds:
-        reached = []
+        reached, fewest = [], ORDERS_BEFORE_GIVING_UP if most == rounds[0][0] else 1
         for rank, order in itertools.islice(orders, count):
             final = most == budget.nodes > LARGEST_LIGHT_BUDGET
             failure, success = _entries(graph, roots, gates, order, most, final)
@@ -128,11 +131,15 @@ def built(
                 if failure:
                     failure.write([np.array(gates_done)])
             reached.append((-gates_done, rank, order))
-            if most <= LARGEST_LIGHT_BUDGET and len(reached) == 1:
-                stop_if_agreed(most // 2, -reached[0][0], last=False)
+            furthest, is_light = -min(reached)[0], most <= LARGEST_LIGHT_BUDGET
+            is_near = furthest >= NEARLY_BUILT * len(gates) and most < budget.nodes
+            if len(reached) == fewest and (is_light or is_near):
+                stop_if_agreed(most // 2, furthest, last=False)
+            if len(reached) >= fewest and is_light and is_near:
+                break
         stop_if_agreed(most, -min(reached)[0], last=most == budget.nodes)
         # Orders that built more gates come first, and ties keep the heuristics' own ranking.
-        orders = [(rank, order) for _, rank, order in sorted(reached)]
+        orders = itertools.chain([(rank, order) for _, rank, order in sorted(reached)], orders)
     raise LimitError(
         f"the BDD of a module of {len(leaves)} variables passes the limit of {budget.nodes:,} nodes: "
         "raise --max-memory, ask about a smaller --top, or use --engine auto for certified bounds"

@@ -41,17 +41,19 @@ class BddEngine:
         layout = self.layout
         weights = layout.weights(query)
         direct = [name for name in query.targets if name in layout.roots or name in weights.mirrored]
-        budget = self.programs.budget()
-        program = self._program(weights, (), None, budget)
+        budget, joint = self.programs.budget(), weights.table
         marginals: dict[str, Array] = {}
         with np.errstate(invalid="ignore"):
+            if not (weights.conditions or weights.mirrored):  # the roots stay independent
+                total = np.ones(len(weights.scale))
+            elif direct:
+                total, conditionals = self._program(weights, (), None, budget).conditionals(weights.table)
+                joint = joint * conditionals
+            else:
+                total = self._program(weights, (), None, budget).values(weights.table)[0]
             if direct:
-                total, conditionals = program.conditionals(weights.table)
-                joint = weights.table * conditionals
                 posteriors = joint / layout.per_node(np.add, joint)
                 marginals = {name: posteriors[layout.rows[name]] for name in direct}
-            else:
-                total = program.values(weights.table)[0]
             if len(direct) < len(query.targets):
                 marginals |= self._logic(weights, [name for name in query.targets if name not in marginals], budget)
         probability = weights.scale * total
