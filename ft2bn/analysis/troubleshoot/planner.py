@@ -13,6 +13,7 @@ import numpy as np
 from ft2bn.analysis.troubleshoot.actions import INSPECT, RESTORE
 from ft2bn.analysis.troubleshoot.cut_sets import CutSet, TooManySetsError, all_cut_sets, cut_sets_in, likeliest_cut_sets
 from ft2bn.analysis.troubleshoot.exact import CauseSearch, RestoreSearch, SearchTooLongError
+from ft2bn.analysis.troubleshoot.guidance import ExactRule
 from ft2bn.analysis.troubleshoot.logic import to_flags
 from ft2bn.analysis.troubleshoot.policy import Simulation
 from ft2bn.analysis.troubleshoot.problem import Choice, Problem
@@ -125,6 +126,11 @@ class Planner:
             return np.array([each.bit_count() for each in holding]) / len(weights)
         return np.array([weights @ to_flags([each], len(weights))[0] for each in holding])
 
+    @property
+    def _is_quick(self) -> bool:
+        """Whether the solver can answer a batch of further questions, exactly and at little cost."""
+        return is_solved(self.problem.answer) and not self.problem.answer.costly
+
     def likeliest_causes(self, count: int) -> list[Cause]:
         return list(self.ranked_causes(count).values())
 
@@ -136,7 +142,7 @@ class Planner:
         indices = np.argsort(-np.round(shares, 12), kind="stable")[: max(count, CANDIDATES)]
         if self.is_enumerated:
             values = shares[indices]
-        elif (is_solved(self.problem.answer) and not self.problem.answer.costly) or self.scenarios is None:
+        elif self._is_quick or self.scenarios is None:
             priors = np.log(np.maximum(self.problem.independent, 1e-300)).tolist()
             products = [sum(map(priors.__getitem__, each[0])) for each in self.causes.variants]
             indices = np.union1d(indices, np.argsort(products)[::-1][: max(count, CANDIDATES)])
@@ -160,8 +166,10 @@ class Planner:
         found.problem, found.effort = self.problem.restricted(kept), effort
         return found
 
-    def strategy(self, levels: int | None = None) -> Strategy:
-        """`levels` limits how many actions deep rollout improves. It does not change the first action."""
+    def strategy(self, levels: int | None = None, depth: int = 1) -> Strategy:
+        """`levels` limits how many actions deep rollout improves. `depth` actions will be shown, and are worth exact
+        posteriors. Neither changes the first action.
+        """
         if self.scenarios is None or not self.problem.parts:
             return ByCriticality(self.problem)
         if self.is_enumerated and self.has_all_sets:
@@ -171,7 +179,10 @@ class Planner:
                 search = kind(self.problem, self.causes, self.scenarios, self.effort.steps, halfway)
                 search.solve()
                 return search
-        rollout = Rollout(self.simulation(), self.effort.work, self.effort.deadline, self._generator(1), levels)
+        problem, simulation, (_, work, deadline, _) = self.problem, self.simulation(), self.effort
+        can_guide = self._is_quick and problem.goal != RESTORE and problem.is_direct.all() and simulation.resolution
+        exact = ExactRule(problem, self.causes) if can_guide else None
+        rollout = Rollout(simulation, exact, work, deadline, self._generator(1), levels, depth)
         return ByCriticality(self.problem) if rollout.is_unguided else rollout
 
     def simulation(self) -> Simulation:

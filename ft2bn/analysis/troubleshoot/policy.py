@@ -6,9 +6,9 @@ its next action is chosen. Scenarios of weight 0 are held out: they only follow,
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -44,8 +44,13 @@ class Run:
     levels: list[Level] = field(default_factory=list)
     handed_over: list[tuple[Indices, States]] = field(default_factory=list)  # scenarios, and what is known in each
     alternatives: Indices | None = None  # [rank, group] at the level that was asked for
+    known: States | None = None  # there, what each group has seen [group, part]
     helpful: list[int] = field(default_factory=list)  # there, all actions of a positive score, best first
     work: float = 0.0  # in about a millisecond
+
+
+# From the depth and each group's knowledge, weight, leading cause and action by the rule, to its action.
+Guide: TypeAlias = Callable[[int, States, Array, Indices, Indices], Indices]
 
 
 class Simulation:
@@ -115,12 +120,12 @@ class Simulation:
         lasting = [0 if changes else bits for changes, bits in zip(repairable, self.values)]
         return to_flags([nnf.evaluate(lasting, self.width)[problem.top]], self.width)[0]
 
-    def run(self, rule: Rule, fixed: Mapping[int, Indices], asked: int = -1) -> Run:
+    def run(self, rule: Rule, fixed: Mapping[int, Indices], asked: int = -1, guide: Guide | None = None) -> Run:
         """`fixed` holds the groups' actions at some levels, where they are not negative.
 
         The rule's best few actions at the level `asked` are kept as `alternatives`.
         """
-        return _Follower(self, rule).run(fixed, asked)
+        return _Follower(self, rule).run(fixed, asked, guide)
 
 
 class _Follower:
@@ -135,11 +140,14 @@ class _Follower:
         self.known = np.full((1, self.count), UNKNOWN, np.int16)
         self.result = Run(np.zeros(simulation.width))
 
-    def run(self, fixed: Mapping[int, Indices], asked: int) -> Run:
+    def run(self, fixed: Mapping[int, Indices], asked: int, guide: Guide | None) -> Run:
         result, costs = self.result, np.concatenate([self.problem.inspection_cost, self.problem.repair_cost])
         while len(self.scenarios):
             level = len(result.levels)
             actions, leading, shares = self._choose(level == asked)
+            if guide:
+                mass = np.bincount(self.groups, self.simulation.weights[self.scenarios], len(actions))
+                actions = guide(level, self.known, mass.astype(float), leading, actions)
             if level in fixed:
                 actions = np.where(fixed[level] >= 0, fixed[level], actions)
             if level >= MOST_LEVELS:
@@ -173,7 +181,7 @@ class _Follower:
             for _ in range(ALTERNATIVES):
                 ranks.append(np.where(found, -1, _best_of(groups, candidates, scores, size, -1)))
                 scores = np.where(candidates == ranks[-1][groups], 0.0, scores)
-            self.result.alternatives = np.array(ranks)
+            self.result.alternatives, self.result.known = np.array(ranks), self.known
         return actions, leading, shares
 
     def _statistics(self, group_of: Indices, mass: Array) -> Statistics:

@@ -13,7 +13,7 @@ from ft2bn.analysis.troubleshoot.actions import INSPECT, REPAIR, RESTORE, Part
 from ft2bn.analysis.troubleshoot.approximation import IndependentApproximation
 from ft2bn.analysis.troubleshoot.causes import Causes
 from ft2bn.analysis.troubleshoot.cut_sets import CutSet
-from ft2bn.analysis.troubleshoot.logic import Nnf, States, to_bits, to_flags
+from ft2bn.analysis.troubleshoot.logic import Flags, Nnf, States, to_bits, to_flags
 from ft2bn.model.origin import MEMORY
 from ft2bn.network.nodes import Array
 
@@ -87,10 +87,9 @@ class Problem:
         return np.where(self.variable >= 0, sums[self.variable], 0.0)
 
     @functools.cached_property
-    def is_uncertain(self) -> np.ndarray:
+    def is_uncertain(self) -> Flags:
         """For each part that is a variable, whether more than one of its states is possible."""
-        counts = np.add.reduceat((self.posterior > TOLERANCE).astype(int), self.nnf.first_literal)
-        return (self.variable >= 0) & (counts[self.variable] > 1)
+        return self._is_uncertain(self.posterior)
 
     @functools.cached_property
     def criticality(self) -> Array:
@@ -98,24 +97,35 @@ class Problem:
 
         For an independent event and the top's failure alone, that is its criticality importance.
         """
-        gain = np.where(self.posterior > self.prior * (1 + 1e-9), self.posterior - self.prior, 0.0)
+        return self._criticality(self.posterior)
+
+    def _is_uncertain(self, posterior: Array) -> Flags:
+        counts = np.add.reduceat((posterior > TOLERANCE).astype(int), self.nnf.first_literal)
+        return (self.variable >= 0) & (counts[self.variable] > 1)
+
+    def _criticality(self, posterior: Array) -> Array:
+        gain = np.where(posterior > self.prior * (1 + 1e-9), posterior - self.prior, 0.0)
         shares = np.maximum.reduceat(gain / np.maximum(1 - self.prior, 1e-300), self.nnf.first_literal)
         return np.where(self.variable >= 0, shares[self.variable], 0.0)
 
+    def inspections_by_criticality(self, posterior: Array) -> list[int]:
+        """The parts whose inspection can help to find the cause, best first, under this posterior of the literals."""
+        failing = self.failure_of_parts(posterior)
+        scores = self._criticality(posterior) / self.inspection_cost * np.where(failing >= self.threshold, 1e-9, 1.0)
+        return _ranked(scores * self._is_uncertain(posterior), failing)
+
     def greedy_choices(self) -> list[Choice]:
         """By exact criticality over cost, best first. It needs no scenarios, and uses no test point on a gate."""
-        failing, useful = self.failure_of_parts(self.posterior), self.criticality > 0
-        can_inspect = self.is_uncertain & (self.inspection_cost < math.inf)
-        if self.goal == RESTORE:
-            useful = (self.repair_cost < math.inf) & (failing > 0)
-            repair = np.where(useful, self.repair_cost, 1.0)
-            looking = np.where(can_inspect, self.inspection_cost + failing * repair, math.inf)
-            blind, scores = repair <= looking, (self.criticality + 1e-9 * failing) / np.minimum(repair, looking)
-        else:
-            useful, blind = useful & can_inspect, np.zeros(len(self.parts), bool)
-            scores = self.criticality / self.inspection_cost * np.where(failing >= self.threshold, 1e-9, 1.0)
-        order = sorted(np.flatnonzero(useful).tolist(), key=lambda at: (-float(f"{scores[at]:.9e}"), -failing[at]))
-        return [Choice(REPAIR if blind[at] else INSPECT, at) for at in order]
+        if self.goal != RESTORE:
+            return [Choice(INSPECT, at) for at in self.inspections_by_criticality(self.posterior)]
+        failing = self.failure_of_parts(self.posterior)
+        useful = (self.repair_cost < math.inf) & (failing > 0)
+        repair = np.where(useful, self.repair_cost, 1.0)
+        looking = np.where(self.is_uncertain, self.inspection_cost + failing * repair, math.inf)
+        scores = (self.criticality + 1e-9 * failing) / np.minimum(repair, looking)
+        return [
+            Choice(REPAIR if repair[at] <= looking[at] else INSPECT, at) for at in _ranked(scores * useful, failing)
+        ]
 
     def cost_of(self, choice: Choice) -> float:
         return float((self.inspection_cost if choice.action == INSPECT else self.repair_cost)[choice.part])
@@ -135,3 +145,15 @@ class Problem:
             for state, node in enumerate(nodes[1:], 2):
                 shown[row, to_flags([values[node]], width)[0]] = state
         return shown
+
+
+def _ranked(scores: Array, failing: Array) -> list[int]:
+    """The parts of a positive score, best first. Ties go to the likeliest failure, then by the model's order."""
+    parts = np.flatnonzero(scores > 0)
+    return parts[np.lexsort((-_rounded(failing[parts]), -_rounded(scores[parts])))].tolist()
+
+
+def _rounded(values: Array) -> Array:
+    """To about nine digits, so that rounding errors break no tie."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa, 9), exponent)

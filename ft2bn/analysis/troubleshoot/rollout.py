@@ -5,12 +5,14 @@ improves the base policy for as long as the budget lasts. Held-out scenarios the
 import functools
 import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from ft2bn.analysis.troubleshoot import greedy
 from ft2bn.analysis.troubleshoot.actions import INSPECT, REPAIR, RESTORE
-from ft2bn.analysis.troubleshoot.logic import Indices
+from ft2bn.analysis.troubleshoot.guidance import ExactRule
+from ft2bn.analysis.troubleshoot.logic import Indices, States
 from ft2bn.analysis.troubleshoot.policy import HAND_OVER, Run, Simulation
 from ft2bn.analysis.troubleshoot.problem import Choice
 from ft2bn.analysis.troubleshoot.rules import RULES
@@ -21,27 +23,41 @@ SIGNIFICANT = 2.0  # standard errors by which an action must be cheaper, so that
 MOST_UNGUIDED = 0.4  # if a larger share of new scenarios leaves the samples behind, they cannot compare actions
 FEWEST_TO_ADVISE = 24  # samples; with fewer, asking again gives better advice than the plan
 MOST_HANDED_OVER = 64
+EXACT_LEVELS = 4
+WORK_OF_BATCH = 10.0
 
 
 class Rollout:
-    """`work` limits the effort by a count, so that a seed fixes the result unless the deadline comes first."""
+    """`work` limits the effort by a count, so that a seed fixes the result unless the deadline comes first.
+
+    With an `exact` rule, the first levels of the base policy follow it, and so do the `depth` levels that are shown.
+    """
 
     optimal = False
 
     def __init__(
-        self, simulation: Simulation, work: float, deadline: float, generator: np.random.Generator, levels: int | None
+        self,
+        simulation: Simulation,
+        exact: ExactRule | None,
+        work: float,
+        deadline: float,
+        generator: np.random.Generator,
+        levels: int | None,
+        depth: int,
     ) -> None:
         self.simulation, self.problem, self.work, self.deadline = simulation, simulation.problem, work, deadline
         self.weights, self.count = simulation.weights, len(simulation.problem.parts)
+        self.exact, self._exact_levels = exact, EXACT_LEVELS
         self.fixed: dict[int, Indices] = {}
+        self._improved: dict[int, dict[bytes, int]] = {}  # the actions below the first, by level and by what is known
         self.rule = RULES[0]
         self.run = self._started()
-        if self._unguided_share() <= MOST_UNGUIDED:
-            self._choose_rule()
-            level = 0
-            while level < min(len(self.run.levels), levels or math.inf) and self._can_afford():
-                self._improve(level)
-                level += 1
+        if self._can_compare():
+            self._validated(self._improve_first_action)
+            self._validated(functools.partial(self._improve_later_actions, levels or math.inf))
+        if exact and depth > EXACT_LEVELS and self.rule is RULES[0]:
+            self._exact_levels = depth
+            self.run = self._follow({0: self.run.levels[0].actions}, improved=True)
         self.held_out_costs, self.error = self._measured(generator)
 
     @property
@@ -52,8 +68,8 @@ class Rollout:
     def _started(self) -> Run:
         """Among basic events, the exact criticalities make the first choice better than the samples can."""
         exact = [self._action(each) for each in self.problem.greedy_choices()[:3]]
-        self.first_actions = exact
-        if exact and self.simulation.resolution and self.problem.is_direct.all():
+        self._starts_exactly = bool(exact and self.simulation.resolution and self.problem.is_direct.all())
+        if self._starts_exactly:
             self.fixed[0] = np.array(exact[:1])
         run = self._follow(self.fixed, 0)
         if exact and run.levels[0].actions[0] < 0 and self.problem.goal != RESTORE and self.simulation.resolution:
@@ -65,20 +81,64 @@ class Rollout:
         self._helpful = run.helpful
         return run
 
-    def _follow(self, fixed: dict[int, Indices], asked: int = -1) -> Run:
+    def _follow(self, fixed: dict[int, Indices], asked: int = -1, improved: bool = False) -> Run:
         started = time.monotonic()
-        run = self.simulation.run(self.rule, fixed, asked)
+        guide = functools.partial(self._guided, improved) if self.exact and self.rule is RULES[0] else None
+        run = self.simulation.run(self.rule, fixed, asked, guide)
         self.work, self._seconds = self.work - run.work, time.monotonic() - started
         return run
+
+    def _guided(
+        self, improved: bool, level: int, known: States, mass: Array, leading: Indices, actions: Indices
+    ) -> Indices:
+        """The actions of the groups that a plan can show. If `improved`, those that rollout has found hold too."""
+        assert self.exact is not None
+        shown = mass >= FEWEST_TO_ADVISE * self.simulation.resolution
+        is_in_time = level < EXACT_LEVELS or time.monotonic() < self.deadline
+        if 0 < level < self._exact_levels and is_in_time and shown.any():
+            before = self.exact.batches
+            actions[shown] = self.exact.actions(known[shown], leading[shown], actions[shown])
+            self.work -= WORK_OF_BATCH * (self.exact.batches - before)
+        if improved and (better := self._improved.get(level)):
+            for group in np.flatnonzero(shown & (actions >= 0)).tolist():
+                actions[group] = better.get(known[group].tobytes(), actions[group])
+        return actions
 
     def _can_afford(self) -> bool:
         return self.work >= self.run.work and time.monotonic() + 2 * self._seconds < self.deadline
 
-    def _unguided_share(self) -> float:
+    def _can_compare(self) -> bool:
+        """Samples that already agree on the cause make the cheapest action look best, however useless it is."""
+        if self.fixed and self.problem.goal != RESTORE and self.run.levels[0].shares[0] >= self.problem.threshold:
+            return False
         left = sum(int(np.count_nonzero(self.weights[each] == 0)) for each, _ in self.run.handed_over)
-        return left / max(int(np.count_nonzero(self.weights == 0)), 1)
+        return left <= MOST_UNGUIDED * int(np.count_nonzero(self.weights == 0))
 
-    def _choose_rule(self) -> None:
+    def _validated(self, improve: Callable[[], None]) -> None:
+        """Keep an improvement only if it also holds on the held-out scenarios.
+
+        On its own samples a policy gains by telling them apart early, since it then knows the cause of each.
+        """
+        before, rule, fixed = self.run, self.rule, dict(self.fixed)
+        improve()
+        if self.run is before or not self.simulation.resolution:
+            return
+        gains = (self._completed(before) - self._completed(self.run))[self.weights == 0]
+        needed = SIGNIFICANT if self._starts_exactly else 0.0
+        if not len(gains) or gains.mean() <= needed * gains.std() / math.sqrt(len(gains)):
+            self.run, self.rule, self.fixed, self._improved = before, rule, fixed, {}
+
+    def _completed(self, run: Run) -> Array:
+        """The costs, with every held-out scenario followed to its end."""
+        costs = run.costs.copy()
+        if run.handed_over:
+            scenarios, known = (np.concatenate(each) for each in zip(*run.handed_over))
+            scenarios, known = scenarios[held_out := self.weights[scenarios] == 0], known[held_out]
+            costs[scenarios] += greedy.remaining_costs(self.problem, self.simulation.states[:, scenarios], known)
+            self.work -= len(scenarios) * self.problem.nnf.size / 5000
+        return costs
+
+    def _improve_first_action(self) -> None:
         for rule in RULES[1:]:
             if self._can_afford():
                 kept, self.rule = self.rule, rule
@@ -89,14 +149,20 @@ class Rollout:
                     self.run, self.fixed = run, {}
                 else:
                     self.rule = kept
+        self._improve(0, np.array(list(dict.fromkeys(self.first_actions)))[:, None])
 
-    def _improve(self, level: int) -> None:
-        """Each group of the level tries its own alternatives, all in the same runs."""
-        if level:
-            alternatives = self._follow(self.fixed, level).alternatives
-            assert alternatives is not None
-        else:
-            alternatives = np.array(list(dict.fromkeys(self.first_actions)))[:, None]
+    def _improve_later_actions(self, levels: float) -> None:
+        level = 1
+        while level < min(len(self.run.levels), levels) and self._can_afford():
+            asked, before = self._follow(self.fixed, level), self.run.levels[level].actions
+            assert asked.alternatives is not None and asked.known is not None
+            self._improve(level, asked.alternatives)
+            changed = (actions := self.run.levels[level].actions) != before
+            self._improved[level] = dict(zip(map(np.ndarray.tobytes, asked.known[changed]), actions[changed].tolist()))
+            level += 1
+
+    def _improve(self, level: int, alternatives: Indices) -> None:
+        """Each group of the level tries its own alternatives [rank, group], all in the same runs."""
         for tried in alternatives:
             current = self.run.levels[level].actions
             tried = np.where((tried >= 0) & (current >= 0), tried, current)

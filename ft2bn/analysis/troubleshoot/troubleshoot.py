@@ -179,7 +179,7 @@ def _for_failed_top(inquiry: Inquiry, depth: int) -> Advice:
     leading = causes[0] if causes else None
     if inquiry.goal == CAUSE and planner.is_found(causes):
         return Advice(Plan(True, True, 0.0, None, leading, []), causes, True, None, answer, [])
-    strategy, notes = planner.strategy(), planner.notes
+    strategy, notes = planner.strategy(depth=depth), planner.notes
     writer = PlanWriter(planner, not strategy.optimal and (strategy.error is not None or not planner.is_enumerated))
     plan = dataclasses.replace(writer.written(strategy.first(), depth), cause=leading)
     optimal = strategy.optimal and answer.exact and not planner.share_without_cause
