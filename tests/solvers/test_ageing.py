@@ -171,3 +171,10 @@ def test_ageing_beside_a_dynamic_module_stays_exact():
     (result,) = ft2bn.analyze(tree, time=TIME).results
     assert result.exact
     assert result.probability == pytest.approx((1 - math.exp(-TIME) * (1 + TIME)) * lifetime.cdf(TIME))
+
+
+def test_a_time_too_small_for_a_grid_is_refused():
+    builder = ft2bn.Builder().gate("top", "spare", ["a", "b"])
+    tree = builder.event("a", weibull={"shape": 2, "scale": 1}).event("b", weibull={"shape": 2, "scale": 1}).build()
+    with pytest.raises(ft2bn.InputError, match="too close to 0"):
+        ft2bn.analyze(tree, time=5e-324)

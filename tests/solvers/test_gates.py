@@ -118,6 +118,15 @@ CASES = {
         events().gate("any", "or", ["a", "b"]).gate("top", "or", ["b"]).dependency("d", sequence=["any", "b"]),
         stages(T, A, B),
     ),
+    "an event with a table waits for a gate above it": (
+        events()
+        .event("damp", probability=0.5)
+        .event("stuck", probability=0.3, when=[{"if": ["damp"], "probability": 0.3}])
+        .gate("any", "or", ["a", "stuck"])
+        .gate("top", "or", ["stuck"])
+        .dependency("d", sequence=["any", "stuck"]),
+        0.3 * stages(T, A),
+    ),
     "exclusive": (
         events().gate("top", "or", ["a"]).dependency("d", exclusive=["a", "b", "c"]),
         A / ALL * failed_by(ALL, T),

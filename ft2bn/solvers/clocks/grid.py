@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ft2bn.errors import LimitError
+from ft2bn.errors import InputError, LimitError
 from ft2bn.network.continuous.lifetimes import LifetimeDistribution, WeibullLifetime
 from ft2bn.network.continuous.nodes import inspections_between
 from ft2bn.network.nodes import Array
@@ -23,6 +23,7 @@ from ft2bn.solvers.modular.processes import no_steady_state
 MOST_CELLS = 5000  # of the coarsest grid, or of one period of it
 WORN_OUT = 40.0  # the cumulative hazard beyond which survival, 4e-18, is neglected
 GRADING = 3.0  # the ratio of neighbouring cells near a singularity
+EARLIEST = 1e-250  # a cell's width must have a reciprocal
 ENDLESS = 1 << 200  # the number of periods that stands for an infinite time
 _HAZARDS = 4 * (1.25 ** np.arange(16) - 1)  # at the ends of cells, up to 110
 Limit = Callable[[float], float]  # the latest end of a cell that starts at a given time
@@ -74,6 +75,8 @@ def jumps_between(chain: ClockedChain, start: float, end: float) -> Iterator[tup
 
 def coarsest_grid(chain: ClockedChain, times: Collection[float], observed: Collection[float]) -> Grid:
     """`times` are all those at which the module is read, and `observed` those of them with evidence."""
+    if any(0 < time < EARLIEST for time in times):
+        raise InputError(f"a time below {EARLIEST:g} is too close to 0 for a model with ageing or delays: give 0")
     end = max(times)
     restarts = sorted({0.0, *observed, *(time for time, _ in jumps_between(chain, 0.0, end))} - {math.inf})
     if delays := [delay for each in chain.clocks if (delay := each.ageing.delay) and delay <= end * (1 + 1e-9)]:

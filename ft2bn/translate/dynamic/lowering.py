@@ -89,7 +89,7 @@ def _build(
     nodes = {name: draft.nodes[name] for name in order}
     hidden = frozenset(nodes).difference(name for name, node in tree.nodes.items() if not node.auxiliary)
     return spares.with_activity(
-        DynamicNetwork(nodes, fdeps, restrictions(draft), hidden, draft.faults, written.ever_from)
+        DynamicNetwork(nodes, fdeps, restrictions(draft, written), hidden, draft.faults, written.ever_from)
     )
 
 

@@ -15,19 +15,25 @@ from ft2bn.network.nodes import Literal, failed
 from ft2bn.translate.dynamic.draft import Draft
 
 
-def restrictions(draft: Draft) -> tuple[Restriction, ...]:
-    """Those written in the tree, and those that its sequences and transient events imply."""
+def restrictions(draft: Draft, source: FaultTree) -> tuple[Restriction, ...]:
+    """Those written in the tree, and those that its sequences and transient events imply.
+
+    `source` is the tree as written, in which an event with a `when` table is not yet a gate.
+    """
     written = [each for each in draft.tree.dependencies.values() if isinstance(each, elements.Restriction)]
     listed = [(each.kind, each.members) for each in written]
-    listed += [("strict sequence", pair) for each in written for pair in _strict_pairs(draft.tree, each)]
+    listed += [("strict sequence", pair) for each in written for pair in _strict_pairs(draft.tree, source, each)]
     listed += [("transient", members) for members in _transients(draft.tree)]
     return tuple(Restriction(kind, tuple(map(draft.literal, members))) for kind, members in listed)
 
 
-def _strict_pairs(tree: FaultTree, restriction: elements.Restriction) -> Iterator[tuple[Reference, ...]]:
+def _strict_pairs(
+    tree: FaultTree, source: FaultTree, restriction: elements.Restriction
+) -> Iterator[tuple[Reference, ...]]:
     """An event waits for the gate before it, even if its own failure would fail that gate."""
     for earlier, later in itertools.pairwise(restriction.members if restriction.kind == "sequence" else ()):
-        if later.name in tree.events and earlier.name in tree.gates and later.name in tree.below([earlier.name]):
+        is_event = later.name in tree.events or later.name in source.events
+        if is_event and earlier.name in tree.gates and later.name in tree.below([earlier.name]):
             yield earlier, later
 
 
