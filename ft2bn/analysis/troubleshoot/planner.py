@@ -126,11 +126,6 @@ class Planner:
             return np.array([each.bit_count() for each in holding]) / len(weights)
         return np.array([weights @ to_flags([each], len(weights))[0] for each in holding])
 
-    @property
-    def _is_quick(self) -> bool:
-        """Whether the solver can answer a batch of further questions, exactly and at little cost."""
-        return is_solved(self.problem.answer) and not self.problem.answer.costly
-
     def likeliest_causes(self, count: int) -> list[Cause]:
         return list(self.ranked_causes(count).values())
 
@@ -142,7 +137,7 @@ class Planner:
         indices = np.argsort(-np.round(shares, 12), kind="stable")[: max(count, CANDIDATES)]
         if self.is_enumerated:
             values = shares[indices]
-        elif self._is_quick or self.scenarios is None:
+        elif (is_solved(self.problem.answer) and not self.problem.answer.costly) or self.scenarios is None:
             priors = np.log(np.maximum(self.problem.independent, 1e-300)).tolist()
             products = [sum(map(priors.__getitem__, each[0])) for each in self.causes.variants]
             indices = np.union1d(indices, np.argsort(products)[::-1][: max(count, CANDIDATES)])
@@ -180,8 +175,8 @@ class Planner:
                 search.solve()
                 return search
         problem, simulation, (_, work, deadline, _) = self.problem, self.simulation(), self.effort
-        can_guide = self._is_quick and problem.goal != RESTORE and problem.is_direct.all() and simulation.resolution
-        exact = ExactRule(problem, self.causes) if can_guide else None
+        is_plain = problem.goal != RESTORE and problem.is_direct.all() and problem.has_exact_criticalities
+        exact = ExactRule(problem, self.causes) if is_plain and simulation.resolution else None
         rollout = Rollout(simulation, exact, work, deadline, self._generator(1), levels, depth)
         return ByCriticality(self.problem) if rollout.is_unguided else rollout
 

@@ -100,11 +100,8 @@ class Simulation:
             for literal in members.literals:
                 bits[nnf.variables[nnf.variable_of[literal]]] |= scenarios
         own = dict(bits)
-        ties = [(each, name) for name in source.events for each in source.inputs_of(name)]
-        ties += [(each.trigger.name, name) for each in source.triggers for name, _ in each.dependents]
-        ties += [(a, b) for group in source.common_causes.values() for a in group.members for b in group.members]
         direct = {each.node for each, is_direct in zip(problem.parts, problem.is_direct) if is_direct}
-        for a, b in [*ties, *((b, a) for a, b in ties)]:
+        for a, b in [*problem.ties, *((b, a) for a, b in problem.ties)]:
             bits[a] |= own[b] * (a not in direct)
         for name in source.below(each.node for each in problem.parts):
             for each in source.inputs_of(name) if name not in direct else ():

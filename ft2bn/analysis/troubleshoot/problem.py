@@ -14,6 +14,7 @@ from ft2bn.analysis.troubleshoot.approximation import IndependentApproximation
 from ft2bn.analysis.troubleshoot.causes import Causes
 from ft2bn.analysis.troubleshoot.cut_sets import CutSet
 from ft2bn.analysis.troubleshoot.logic import Flags, Nnf, States, to_bits, to_flags
+from ft2bn.model.observation import Observation
 from ft2bn.model.origin import MEMORY
 from ft2bn.network.nodes import Array
 
@@ -79,6 +80,27 @@ class Problem:
         is_memory = np.array([each is not None and each.role == MEMORY for each in origins])[nnf.variable_of]
         is_certain = (np.add.reduceat(possible.astype(int), nnf.first_literal) == 1)[nnf.variable_of]
         return np.where(is_certain | is_memory, 1.0, np.maximum(self.prior, 1e-30)) * possible
+
+    @functools.cached_property
+    def ties(self) -> list[tuple[str, str]]:
+        """The pairs of nodes that a `when` table, a trigger or a common cause makes dependent."""
+        source = self.function.source
+        ties = [(each, name) for name in source.events for each in source.inputs_of(name)]
+        ties += [(each.trigger.name, name) for each in source.triggers for name, _ in each.dependents]
+        return ties + [(a, b) for group in source.common_causes.values() for a in group.members for b in group.members]
+
+    @property
+    def has_exact_criticalities(self) -> bool:
+        """Whether a posterior rises only with a share in the failure, and more such questions cost little.
+
+        Dependence also raises it, and so does evidence on another gate or from before a repair.
+        """
+        names = {self.top_name, *self.nnf.variables}
+        return (
+            self.situation.study.solver.repeats_cheaply(self.situation.question(self.nnf.variables), self.answer)
+            and not any(a in names or b in names for a, b in self.ties)
+            and all(isinstance(x, Observation) and x.name in names for x in self.case.steps)
+        )
 
     def failure_of_parts(self, literals: Array) -> Array:
         """For each part that is a variable, the sum over its failed states; 0 for the others."""

@@ -55,7 +55,7 @@ class Rollout:
         if self._can_compare():
             self._validated(self._improve_first_action)
             self._validated(functools.partial(self._improve_later_actions, levels or math.inf))
-        if exact and depth > EXACT_LEVELS and self.rule is RULES[0]:
+        if exact and depth > EXACT_LEVELS:
             self._exact_levels = depth
             self.run = self._follow({0: self.run.levels[0].actions}, improved=True)
         self.held_out_costs, self.error = self._measured(generator)
@@ -68,8 +68,9 @@ class Rollout:
     def _started(self) -> Run:
         """Among basic events, the exact criticalities make the first choice better than the samples can."""
         exact = [self._action(each) for each in self.problem.greedy_choices()[:3]]
-        self._starts_exactly = bool(exact and self.simulation.resolution and self.problem.is_direct.all())
-        if self._starts_exactly:
+        if self.exact and (first := self.exact.first()) is not None:
+            exact = list(dict.fromkeys([first, *exact]))
+        if exact and self.simulation.resolution and self.problem.is_direct.all():
             self.fixed[0] = np.array(exact[:1])
         run = self._follow(self.fixed, 0)
         if exact and run.levels[0].actions[0] < 0 and self.problem.goal != RESTORE and self.simulation.resolution:
@@ -83,7 +84,7 @@ class Rollout:
 
     def _follow(self, fixed: dict[int, Indices], asked: int = -1, improved: bool = False) -> Run:
         started = time.monotonic()
-        guide = functools.partial(self._guided, improved) if self.exact and self.rule is RULES[0] else None
+        guide = functools.partial(self._guided, improved) if self.exact else None
         run = self.simulation.run(self.rule, fixed, asked, guide)
         self.work, self._seconds = self.work - run.work, time.monotonic() - started
         return run
@@ -95,9 +96,12 @@ class Rollout:
         assert self.exact is not None
         shown = mass >= FEWEST_TO_ADVISE * self.simulation.resolution
         is_in_time = level < EXACT_LEVELS or time.monotonic() < self.deadline
-        if 0 < level < self._exact_levels and is_in_time and shown.any():
+        asked = shown & (0 < level < self._exact_levels and is_in_time)
+        if self.exact.eliminating:  # one that has begun is followed to its end
+            asked[shown] |= np.array([each.tobytes() in self.exact.eliminating for each in known[shown]], bool)
+        if asked.any():
             before = self.exact.batches
-            actions[shown] = self.exact.actions(known[shown], leading[shown], actions[shown])
+            actions[asked] = self.exact.actions(known[asked], leading[asked], actions[asked])
             self.work -= WORK_OF_BATCH * (self.exact.batches - before)
         if improved and (better := self._improved.get(level)):
             for group in np.flatnonzero(shown & (actions >= 0)).tolist():
@@ -124,7 +128,7 @@ class Rollout:
         if self.run is before or not self.simulation.resolution:
             return
         gains = (self._completed(before) - self._completed(self.run))[self.weights == 0]
-        needed = SIGNIFICANT if self._starts_exactly else 0.0
+        needed = SIGNIFICANT if self.exact else 0.0
         if not len(gains) or gains.mean() <= needed * gains.std() / math.sqrt(len(gains)):
             self.run, self.rule, self.fixed, self._improved = before, rule, fixed, {}
 
@@ -139,7 +143,7 @@ class Rollout:
         return costs
 
     def _improve_first_action(self) -> None:
-        for rule in RULES[1:]:
+        for rule in () if self.exact else RULES[1:]:
             if self._can_afford():
                 kept, self.rule = self.rule, rule
                 run = self._follow({}, 0)

@@ -14,7 +14,7 @@ def trains(seed):
     draw, builder = random.Random(seed), ft2bn.Builder(top="top")
     names = [f"e{index}" for index in range(48)]
     for name in names:
-        builder.event(name, probability=0.01, cost=draw.uniform(1, 10))
+        builder.event(name, probability=0.01, cost=draw.uniform(1, 2))
     for pair in "abc":
         members = draw.sample(names, 24)
         builder.gate(pair, "and", [f"{pair}1", f"{pair}2"])
@@ -49,13 +49,14 @@ def test_the_depth_changes_no_action_above_it():
     assert [x.plan.next.name for x in shallow.plan.outcomes] == [x.plan.next.name for x in deep.plan.outcomes]
 
 
-def test_a_cheap_test_that_cannot_establish_the_cause_is_not_advised():
-    """The pump is failed in every sample. Only its own inspection, or eleven others, can make that certain."""
-    builder = ft2bn.Builder(top="top").event("pump", probability=0.01, cost=5)
+@pytest.mark.parametrize(("cost", "first", "least"), [(5, "p", 5), (50, "a", 11)])
+def test_a_cause_that_every_sample_has_is_confirmed_in_the_cheaper_way(cost, first, least):
+    """Only the pump's own inspection, or one of each of eleven pairs, can make its failure certain."""
+    builder = ft2bn.Builder(top="top").event("pump", probability=0.01, cost=cost)
     for index in range(12):
-        builder.event(f"a{index}", probability=1e-5, cost=1).event(f"b{index}", probability=1e-5, cost=1)
+        builder.event(f"a{index}", probability=1e-5, cost=1).event(f"b{index}", probability=1e-5, cost=2)
         builder.gate(f"both{index}", "and", [f"a{index}", f"b{index}"])
     pairs = [f"both{index}" for index in range(12)]
     builder.gate("left", "or", pairs).gate("right", "or", pairs[1:]).gate("rest", "and", ["left", "right"])
     found = ft2bn.troubleshoot(builder.gate("top", "or", ["pump", "rest"]).build(), confidence=1)
-    assert (found.next.name, found.expected_cost) == ("pump", pytest.approx(5))
+    assert (found.next.name[0], found.expected_cost) == (first, pytest.approx(least))
