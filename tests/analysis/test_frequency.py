@@ -158,3 +158,11 @@ def test_tiny_early_values_of_an_ageing_spare_do_not_inflate_the_error():
     found = measures(tree, 5)
     assert (found.frequency, found.expected_failures) == pytest.approx((density, failed), rel=found.error)
     assert found.error < 1e-3
+
+
+@pytest.mark.parametrize(("delayed", "by", "inspection"), [("b", 4.5, 5), ("both", 0.5, 1)])
+def test_a_jump_that_a_delay_postpones_is_refused(delayed, by, inspection):
+    builder = Builder(top="top").event("a", rate=1, inspection_interval=1).event("b", rate=1)
+    builder.gate("fine", "not", ["a"]).gate("both", "and", ["fine", "b"]).gate("late", "delay", [delayed], by=by)
+    with pytest.raises(InputError, match=f"the inspection at {inspection} can itself fail"):
+        frequency(builder.gate("top", "and", ["fine", "late"]).build(), time=8)

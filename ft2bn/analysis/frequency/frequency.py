@@ -144,4 +144,4 @@ def _of_sequence(
 
 def _level(value: float, limit: float) -> int:
     """The highest safety integrity level whose band the value is in, or below; 0 if it is above them all."""
-    return sum(value < limit / 10**level for level in range(4))
+    return sum(float(value) < limit / 10**level for level in range(4))

@@ -19,7 +19,7 @@ from ft2bn.model.laws import House, Modes, Probability, Transitions
 from ft2bn.model.values import model_values
 from ft2bn.network.nodes import Array
 from ft2bn.solvers.intensities import events as intensities
-from ft2bn.solvers.intensities.temporal import delays_under, why_unsettled
+from ft2bn.solvers.intensities.temporal import delays_under, possible_jumps, why_unsettled
 from ft2bn.solvers.outcomes import down, is_solved, outcome
 from ft2bn.solvers.protocol import Evidence, Question
 from ft2bn.solvers.structure.function import Structure
@@ -168,9 +168,9 @@ class DynamicCurve:
         intervals |= {float(evaluate(each.interval)) for each in groups if each.interval is not None}
         self.schedules = {(each, each) for each in intervals}
         may_jump = intervals and not is_monotone(solver.dynamic.network.restricted([top]), top)
-        self._unchecked = sorted((count * each, each) for each in intervals for count in (1, 2, 3) if may_jump)
         self.rates = _rates(solver, set(tree.nodes))
         self.delays, self.unsettled = delays_under(solver, top), why_unsettled(solver, top)
+        self._unchecked = possible_jumps(intervals, self.delays) if may_jump else []
         for event in events:
             formula = isinstance(event.law, Probability) and intensities.expressions_of(event, tree)
             if event.test_interval is not None or any(each.operator == "time" for each in formula or ()):
@@ -186,17 +186,17 @@ class DynamicCurve:
             del self._unchecked[0]
         return np.array([self.probability(times), [self._intensity(time) for time in times.tolist()]])
 
-    def _refuse_a_jump(self, time: float, interval: float) -> None:
+    def _refuse_a_jump(self, time: float, inspection: float, interval: float) -> None:
         """Through a negation or a `when` table, an inspection can fail the top. An intensity would not count that."""
         was_ok = outcome(self.top, len(self.solver.states[self.top]), False)
-        step = 1e-6 * min(interval, 1 / sum(self.rates or [1 / interval]))
-        later = [time + max(step, 1e-8 * time) * factor for factor in (1, 100)]
-        answer = self.solver.solve(Question([self.top], later, [Evidence(self.top, was_ok.likelihood, time)]))
+        step = max(1e-6 * min(interval, 1 / sum(self.rates or [1 / interval])), 1e-8 * time)
+        later, before = [time + step, time + 100 * step], time - step * (time > inspection)
+        answer = self.solver.solve(Question([self.top], later, [Evidence(self.top, was_ok.likelihood, before)]))
         at_once, soon = np.nan_to_num(down(answer.marginals[self.top])) + np.zeros(2)
         if is_solved(answer) and at_once > 0.9 * soon > 1e-15:
             raise InputError(
-                f"the inspection at {time:g} can itself fail '{self.top}', at one instant, so there is no failure "
-                "frequency: use analyze --ever, or give the inspected events a repair_rate"
+                f"the inspection at {inspection:g} can itself fail '{self.top}', at one instant, so there is no "
+                "failure frequency: use analyze --ever, or give the inspected events a repair_rate"
             )
 
     def probability(self, times: Array) -> Array:

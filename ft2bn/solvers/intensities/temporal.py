@@ -1,5 +1,6 @@
 """What delays, `ever` gates and ageing mean for a top's failure intensity."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ft2bn.errors import InputError
@@ -33,3 +34,18 @@ def why_unsettled(solver: "SelectingSolver", top: str) -> str:
     if any(isinstance(each, Latch) and each.immediate for each in network.nodes.values()):
         return "an ever gate never recovers"
     return ""
+
+
+def possible_jumps(intervals: Collection[float], delays: Collection[float]) -> list[tuple[float, float, float]]:
+    """The first times at which an inspection may fail a top, in order, each with that inspection and its interval.
+
+    New states become possible once a delay or another interval has passed. A delay can also postpone the effect.
+    """
+    lags = {0.0, *delays, sum(delays)}
+    inspections = {
+        ((start // interval + count) * interval, interval)
+        for interval in intervals
+        for start in {*lags, *intervals} - {interval}
+        for count in (1, 2, 3)
+    }
+    return sorted((time + lag, time, interval) for time, interval in inspections for lag in lags)
