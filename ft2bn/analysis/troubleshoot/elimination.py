@@ -35,7 +35,7 @@ class Elimination:
         rates = shares / problem.inspection_cost * self._affordable()
         best = int(np.round(rates, 12).argmax())
         tolerated = (1 - problem.threshold) * self.failing[self.suspect]
-        if rates[best] * self._budget() * self._unexplained < (self._unexplained - tolerated) / 2:
+        if rates[best] * self._budget() * self._unexplained <= max(self._unexplained - tolerated, 0.0) / 2:
             self.is_open = False  # even at twice this rate, the budget covers too little
             return
         self.tests.append(best)

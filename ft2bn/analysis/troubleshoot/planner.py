@@ -19,6 +19,7 @@ from ft2bn.analysis.troubleshoot.policy import Simulation
 from ft2bn.analysis.troubleshoot.problem import Choice, Problem
 from ft2bn.analysis.troubleshoot.results import Cause
 from ft2bn.analysis.troubleshoot.rollout import Rollout
+from ft2bn.analysis.troubleshoot.sampled import SampledStrategy
 from ft2bn.analysis.troubleshoot.strategy import Decision, Strategy, Successor
 from ft2bn.errors import LimitError
 from ft2bn.network.nodes import Array
@@ -162,9 +163,7 @@ class Planner:
         return found
 
     def strategy(self, levels: int | None = None, depth: int = 1) -> Strategy:
-        """`levels` limits how many actions deep rollout improves. `depth` actions will be shown, and are worth exact
-        posteriors. Neither changes the first action.
-        """
+        """Rollout improves `levels` actions deep, and `depth` will be shown. Neither changes the first action."""
         if self.scenarios is None or not self.problem.parts:
             return ByCriticality(self.problem)
         if self.is_enumerated and self.has_all_sets:
@@ -174,11 +173,12 @@ class Planner:
                 search = kind(self.problem, self.causes, self.scenarios, self.effort.steps, halfway)
                 search.solve()
                 return search
-        problem, simulation, (_, work, deadline, _) = self.problem, self.simulation(), self.effort
+        problem, simulation = self.problem, self.simulation()
         is_plain = problem.goal != RESTORE and problem.is_direct.all() and problem.has_exact_criticalities
         exact = ExactRule(problem, self.causes) if is_plain and simulation.resolution else None
-        rollout = Rollout(simulation, exact, work, deadline, self._generator(1), levels, depth)
-        return ByCriticality(self.problem) if rollout.is_unguided else rollout
+        rollout = Rollout(simulation, exact, self.effort.work, self.effort.deadline, levels, depth)
+        found = SampledStrategy(simulation, rollout.run, rollout.ranked(), self._generator(1))
+        return ByCriticality(problem) if found.is_unguided else found
 
     def simulation(self) -> Simulation:
         assert self.scenarios is not None

@@ -1,5 +1,5 @@
 """Rollout: try a few actions first, follow a base policy after each, and keep the cheapest. Level by level, this
-improves the base policy for as long as the budget lasts. Held-out scenarios then measure the result.
+improves the base policy for as long as the budget lasts.
 """
 
 import functools
@@ -10,19 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ft2bn.analysis.troubleshoot import greedy
-from ft2bn.analysis.troubleshoot.actions import INSPECT, REPAIR, RESTORE
+from ft2bn.analysis.troubleshoot.actions import REPAIR, RESTORE
 from ft2bn.analysis.troubleshoot.guidance import ExactRule
 from ft2bn.analysis.troubleshoot.logic import Indices, States
-from ft2bn.analysis.troubleshoot.policy import HAND_OVER, Run, Simulation
+from ft2bn.analysis.troubleshoot.policy import Run, Simulation
 from ft2bn.analysis.troubleshoot.problem import Choice
 from ft2bn.analysis.troubleshoot.rules import RULES
-from ft2bn.analysis.troubleshoot.strategy import Decision, Successor
+from ft2bn.analysis.troubleshoot.sampled import FEWEST_TO_ADVISE
 from ft2bn.network.nodes import Array
 
 SIGNIFICANT = 2.0  # standard errors by which an action must be cheaper, so that noise does not choose
 MOST_UNGUIDED = 0.4  # if a larger share of new scenarios leaves the samples behind, they cannot compare actions
-FEWEST_TO_ADVISE = 24  # samples; with fewer, asking again gives better advice than the plan
-MOST_HANDED_OVER = 64
 EXACT_LEVELS = 4
 WORK_OF_BATCH = 10.0
 
@@ -33,15 +31,12 @@ class Rollout:
     With an `exact` rule, the first levels of the base policy follow it, and so do the `depth` levels that are shown.
     """
 
-    optimal = False
-
     def __init__(
         self,
         simulation: Simulation,
         exact: ExactRule | None,
         work: float,
         deadline: float,
-        generator: np.random.Generator,
         levels: int | None,
         depth: int,
     ) -> None:
@@ -58,12 +53,6 @@ class Rollout:
         if exact and depth > EXACT_LEVELS:
             self._exact_levels = depth
             self.run = self._follow({0: self.run.levels[0].actions}, improved=True)
-        self.held_out_costs, self.error = self._measured(generator)
-
-    @property
-    def is_unguided(self) -> bool:
-        """Whether the samples give no first action, although something may still help."""
-        return bool(self.run.levels[0].actions[0] == HAND_OVER)
 
     def _started(self) -> Run:
         """Among basic events, the exact criticalities make the first choice better than the samples can."""
@@ -188,65 +177,12 @@ class Rollout:
         enough = mass >= 20 * self.simulation.resolution
         return enough & (mean > SIGNIFICANT * np.sqrt(variance) + 1e-9 * np.abs(self.run.costs).max())
 
-    def _measured(self, generator: np.random.Generator) -> tuple[Array, float | None]:
-        """The cost in each scenario that measures the strategy, and the standard error of their mean.
-
-        Of the scenarios that were handed over, a random few are followed to the end, and the rest get their mean.
-        """
-        costs, sampled = self.run.costs.copy(), self.simulation.resolution > 0
-        self.measuring = (self.weights == 0) / max(np.count_nonzero(self.weights == 0), 1) if sampled else self.weights
-        variance = 0.0
-        if self.run.handed_over:
-            scenarios, known = (np.concatenate(each) for each in zip(*self.run.handed_over))
-            wanted = np.flatnonzero(self.measuring[scenarios])
-            chosen = generator.permutation(wanted)[: MOST_HANDED_OVER if sampled else None]
-            if len(chosen):
-                rest = greedy.remaining_costs(self.problem, self.simulation.states[:, scenarios[chosen]], known[chosen])
-                costs[scenarios[wanted]] += rest.mean()
-                costs[scenarios[chosen]] += rest - rest.mean()
-                variance = float(self.measuring[scenarios].sum() ** 2 * rest.var() / len(chosen))
-        variance += float(self.measuring**2 @ (costs - self.measuring @ costs) ** 2)
-        return costs, math.sqrt(variance) if sampled else None
-
-    def first(self) -> Decision:
-        return self._decision(0, 0, 0.0)
-
-    def ranked(self) -> list[Choice]:
+    def ranked(self) -> list[int]:
+        """The first actions that can help, best first."""
         actions = dict.fromkeys([int(self.run.levels[0].actions[0]), *self.first_actions])
         actions |= dict.fromkeys(each for each in self._helpful if not self.problem.is_direct[each % self.count])
         actions |= dict.fromkeys([*map(self._action, self.problem.greedy_choices()), *self._helpful])
-        return [self._choice(each) for each in actions if each >= 0] if self.run.levels[0].actions[0] >= 0 else []
-
-    def _decision(self, depth: int, group: int, spent: float) -> Decision:
-        level = self.run.levels[depth]
-        members, action = level.groups == group, int(level.actions[group])
-        scenarios, outcomes = level.scenarios[members], level.outcomes[members]
-        cause = (int(level.leading[group]), float(level.shares[group])) if level.leading[group] >= 0 else None
-        measuring = self.measuring[scenarios]
-        cost = float(measuring @ self.held_out_costs[scenarios] / measuring.sum() - spent) if measuring.any() else None
-        if action < 0:
-            found = self.problem.goal != RESTORE and cause is not None and cause[1] >= self.problem.threshold
-            cut_off = action == HAND_OVER
-            return Decision(
-                None, cost if cut_off else 0.0, None if cut_off else cause, (), found and not cut_off, cut_off
-            )
-        choice, weights = self._choice(action), self.weights[scenarios]
-        if depth and weights.sum() < FEWEST_TO_ADVISE * self.simulation.resolution:
-            return Decision(None, cost, None, cut_off=True)
-        successors = []
-        for state in np.unique(outcomes[weights > 0]).tolist():
-            example = int(scenarios[outcomes == state][0])
-            decide = functools.partial(self._next, depth + 1, example, spent + self.problem.cost_of(choice))
-            successors.append(Successor(state, float(weights[outcomes == state].sum() / weights.sum()), decide))
-        return Decision(choice, cost, cause, successors)
-
-    def _next(self, depth: int, scenario: int, spent: float) -> Decision:
-        levels = self.run.levels
-        groups = levels[depth].groups[levels[depth].scenarios == scenario] if depth < len(levels) else np.zeros(0)
-        return self._decision(depth, int(groups[0]), spent) if len(groups) else Decision(None, 0.0, None, reached=True)
+        return [each for each in actions if each >= 0] if self.run.levels[0].actions[0] >= 0 else []
 
     def _action(self, choice: Choice) -> int:
         return choice.part + self.count * (choice.action == REPAIR)
-
-    def _choice(self, action: int) -> Choice:
-        return Choice(INSPECT, action) if action < self.count else Choice(REPAIR, action - self.count)
