@@ -174,15 +174,11 @@ def main():
             report(f"  {name}, {title} costs", ratio, detail=detail)
     worst = max(ratios, key=ratios.get)
     mean_target, worst_target = (None, None) if given.test_gates else (0.85, 1.1)
+    what = "Troubleshooting with gate tests, cost over" if given.test_gates else "Troubleshooting, cost over"
     mean = statistics.geometric_mean(ratios.values())
-    report(
-        "Troubleshooting, cost over the better rule's: geometric mean",
-        mean,
-        at_most=mean_target,
-        detail=f"{len(ratios)} cases",
-    )
-    report("Troubleshooting, cost over the better rule's: worst", ratios[worst], at_most=worst_target, detail=worst)
-    report("Troubleshooting, cost over that of a list ranked once: geometric mean", statistics.geometric_mean(to_list))
+    report(f"{what} the better rule's: geometric mean", mean, at_most=mean_target, detail=f"{len(ratios)} cases")
+    report(f"{what} the better rule's: worst", ratios[worst], at_most=worst_target, detail=worst)
+    report(f"{what} that of a list ranked once: geometric mean", statistics.geometric_mean(to_list))
 
 
 if __name__ == "__main__":
