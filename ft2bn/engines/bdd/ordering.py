@@ -97,7 +97,7 @@ class _Overlap:
         return [node for node in post_order(self.tops, children) if node in self.bit]
 
     def interleaved(self) -> list[int]:
-        """After Fujii et al.: a new leaf goes right below the leaves that its gate has read, not below all others.
+        """Depth first, but a new leaf goes right below the leaves that its gate has read, not below all others.
 
         A position that begins with another leaf's position follows that leaf, and the latest such run comes first.
         """
