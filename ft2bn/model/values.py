@@ -50,9 +50,7 @@ def model_values(tree: FaultTree) -> Iterator[ModelValue]:
         return [ModelValue(owner, key, value, span, location) for key, value, span in entries if value is not None]
 
     for event in tree.events.values():
-        for key, value, span in _event_entries(event):
-            if value is not None:
-                yield ModelValue(event.name, key, value, span, event.location)
+        yield from owned(event.name, _event_entries(event), event.location)
     for gate in tree.gates.values():
         if gate.weights or gate.grades or [gate.miss, gate.leak, gate.frequency, gate.by].count(None) < 4:
             yield from owned(gate.name, _gate_entries(gate), gate.location)

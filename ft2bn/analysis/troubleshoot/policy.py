@@ -141,10 +141,10 @@ class _Follower:
         result, costs = self.result, np.concatenate([self.problem.inspection_cost, self.problem.repair_cost])
         while len(self.scenarios):
             level = len(result.levels)
-            actions, leading, shares = self._choose(level == asked)
+            mass = np.bincount(self.groups, self.simulation.weights[self.scenarios], len(self.known)).astype(float)
+            actions, leading, shares = self._choose(mass, level == asked)
             if guide:
-                mass = np.bincount(self.groups, self.simulation.weights[self.scenarios], len(actions))
-                actions = guide(level, self.known, mass.astype(float), leading, actions)
+                actions = guide(level, self.known, mass, leading, actions)
             if level in fixed:
                 actions = np.where(fixed[level] >= 0, fixed[level], actions)
             if level >= MOST_LEVELS:
@@ -158,14 +158,13 @@ class _Follower:
             self._split(actions, own, outcomes)
         return result
 
-    def _choose(self, keep_alternatives: bool) -> tuple[Indices, Indices, Array]:
+    def _choose(self, mass: Array, keep_alternatives: bool) -> tuple[Indices, Indices, Array]:
         simulation, size = self.simulation, len(self.known)
         group_of = np.full(simulation.width, -1)
         group_of[self.scenarios] = self.groups
         self.pairs = self.pairs[:, group_of[self.pairs[1]] >= 0]
         self.cause_pairs = self.cause_pairs[:, group_of[self.cause_pairs[1]] >= 0]
         self.result.work += 0.4 + (self.pairs.shape[1] + self.cause_pairs.shape[1]) / 6000
-        mass = np.bincount(self.groups, simulation.weights[self.scenarios], size).astype(float)
         groups, candidates, scores = self.rule(self.problem, self._statistics(group_of, mass))
         actions = _best_of(groups, candidates, scores, size, HAND_OVER if simulation.resolution else STOP)
         leading, shares = self._leading_causes(group_of, mass)

@@ -42,7 +42,7 @@ class Rollout:
     ) -> None:
         self.simulation, self.problem, self.work, self.deadline = simulation, simulation.problem, work, deadline
         self.weights, self.count = simulation.weights, len(simulation.problem.parts)
-        self.exact, self._exact_levels = exact, EXACT_LEVELS
+        self.exact = exact
         self.fixed: dict[int, Indices] = {}
         self._improved: dict[int, dict[bytes, int]] = {}  # the actions below the first, by level and by what is known
         self.rule = RULES[0]
@@ -51,8 +51,7 @@ class Rollout:
             self._validated(self._improve_first_action)
             self._validated(functools.partial(self._improve_later_actions, levels or math.inf))
         if exact and depth > EXACT_LEVELS:
-            self._exact_levels = depth
-            self.run = self._follow({0: self.run.levels[0].actions}, improved=True)
+            self.run = self._follow({0: self.run.levels[0].actions}, depth=depth)
 
     def _started(self) -> Run:
         """Among basic events, the exact criticalities make the first choice better than the samples can."""
@@ -71,28 +70,31 @@ class Rollout:
         self._helpful = run.helpful
         return run
 
-    def _follow(self, fixed: dict[int, Indices], asked: int = -1, improved: bool = False) -> Run:
+    def _follow(self, fixed: dict[int, Indices], asked: int = -1, depth: int = EXACT_LEVELS) -> Run:
         started = time.monotonic()
-        guide = functools.partial(self._guided, improved) if self.exact else None
+        guide = functools.partial(self._guided, depth) if self.exact else None
         run = self.simulation.run(self.rule, fixed, asked, guide)
         self.work, self._seconds = self.work - run.work, time.monotonic() - started
         return run
 
     def _guided(
-        self, improved: bool, level: int, known: States, mass: Array, leading: Indices, actions: Indices
+        self, depth: int, level: int, known: States, mass: Array, leading: Indices, actions: Indices
     ) -> Indices:
-        """The actions of the groups that a plan can show. If `improved`, those that rollout has found hold too."""
+        """The actions of the groups that a plan can show, by the exact rule down to `depth`.
+
+        A deeper run numbers its groups anew, so it finds rollout's improvements by what each group knows.
+        """
         assert self.exact is not None
         shown = mass >= FEWEST_TO_ADVISE * self.simulation.resolution
         is_in_time = level < EXACT_LEVELS or time.monotonic() < self.deadline
-        asked = shown & (0 < level < self._exact_levels and is_in_time)
+        asked = shown & (0 < level < depth and is_in_time)
         if self.exact.eliminating:  # one that has begun is followed to its end
             asked[shown] |= np.array([each.tobytes() in self.exact.eliminating for each in known[shown]], bool)
         if asked.any():
             before = self.exact.batches
             actions[asked] = self.exact.actions(known[asked], leading[asked], actions[asked])
             self.work -= WORK_OF_BATCH * (self.exact.batches - before)
-        if improved and (better := self._improved.get(level)):
+        if depth > EXACT_LEVELS and (better := self._improved.get(level)):
             for group in np.flatnonzero(shown & (actions >= 0)).tolist():
                 actions[group] = better.get(known[group].tobytes(), actions[group])
         return actions

@@ -22,12 +22,8 @@ class SampledStrategy:
     def __init__(
         self, simulation: Simulation, run: Run, first_actions: list[int], generator: np.random.Generator
     ) -> None:
-        self.simulation, self.problem, self.run, self._first_actions = (
-            simulation,
-            simulation.problem,
-            run,
-            first_actions,
-        )
+        self.simulation, self.problem = simulation, simulation.problem
+        self.run, self._first_actions = run, first_actions
         self.weights, self.count = simulation.weights, len(simulation.problem.parts)
         self.held_out_costs, self.error = self._measured(generator)
 
